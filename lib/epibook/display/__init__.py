@@ -1,0 +1,1 @@
+"""Drawing: plots, flow diagrams and live figures."""

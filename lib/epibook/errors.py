@@ -1,0 +1,53 @@
+"""The errors and warnings that a user can meet. Each message names a cause and a remedy."""
+
+import difflib
+import sys
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from types import FrameType
+
+
+class EpibookError(Exception):
+    """The base of every error that the library raises on purpose."""
+
+
+class InputError(EpibookError, ValueError):
+    """An argument that cannot be used, such as a misspelt parameter."""
+
+
+class ModelError(EpibookError, ValueError):
+    """A fault in a model's text."""
+
+
+class DataError(EpibookError, ValueError):
+    """A table or file that cannot be used as it stands."""
+
+
+class SolverError(EpibookError, RuntimeError):
+    """A calculation that could not be carried to its end."""
+
+
+class EpibookWarning(UserWarning):
+    """A result was produced, but it should not be trusted without a look."""
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> str:
+    """Say that `name` is no known `kind` of thing, and what may have been meant."""
+    names = list(known)
+    by_lower_case = {each.lower(): each for each in names}
+    close = difflib.get_close_matches(str(name).lower(), by_lower_case, n=1)
+    hint = f" Did you mean {by_lower_case[close[0]]!r}?" if close else ""
+    listed = ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
+    choices = f" Choose from: {listed}." if names else " There are none."
+    return f"There is no {kind} {name!r}.{hint}{choices}"
+
+
+def warn(message: str) -> None:
+    """Warn, pointing at the user's line and not at the library's."""
+    library = str(Path(__file__).parent)
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_code.co_filename.startswith(library):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, EpibookWarning, stacklevel=level)
