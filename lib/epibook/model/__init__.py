@@ -1,0 +1,8 @@
+"""From text to a `Model`: tokens, expressions, statements, and what follows from them."""
+
+from .expressions import TIME, parse_expression
+from .model import Model
+from .parts import Flow, Pulse
+from .typeset import latex
+
+__all__ = ["TIME", "Flow", "Model", "Pulse", "latex", "parse_expression"]

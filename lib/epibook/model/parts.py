@@ -1,0 +1,56 @@
+"""The plain, frozen pieces that a model is made of."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NoReturn, TypeVar
+
+import sympy as sp
+
+Value = TypeVar("Value")
+
+
+class Frozen(dict[str, Value]):
+    """A dictionary that cannot be changed."""
+
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        raise TypeError("A model cannot be changed. Pass params={...}, or use model.extend(text).")
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[type, tuple[dict[str, Value]]]:
+        return type(self), (dict(self),)
+
+
+@dataclass(frozen=True)
+class Flow:
+    """Individuals leave `reactants` and enter `products`, `rate` times per unit of time."""
+
+    name: str | None
+    reactants: Mapping[str, sp.Rational]
+    products: Mapping[str, sp.Rational]
+    rate: sp.Expr
+    written: sp.Expr  # the same rate, with definitions left as names
+
+    @property
+    def change(self) -> dict[str, sp.Rational]:
+        """What one event of this flow adds to each state that it changes."""
+        net = {
+            state: self.products.get(state, 0) - self.reactants.get(state, 0)
+            for state in {**self.reactants, **self.products}
+        }
+        return {state: count for state, count in net.items() if count != 0}
+
+
+@dataclass(frozen=True)
+class Pulse:
+    """At `time`, each state in `changes` jumps to a value computed from those just before."""
+
+    time: sp.Expr
+    changes: Mapping[str, sp.Expr]
+
+
+def exact(expression: sp.Expr) -> sp.Expr:
+    """Replace each decimal by the fraction that it was written as, so that 0.2 + 0.8 is 1."""
+    decimals = expression.atoms(sp.Float)
+    return expression.xreplace({x: sp.Rational(f"{float(x):.15g}") for x in decimals})
