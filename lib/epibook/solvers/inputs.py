@@ -1,0 +1,156 @@
+"""The one place where names become vectors, and where a caller's numbers are checked."""
+
+import math
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError, unknown
+from ..model import Model
+from .compiled import compile_model
+from .jit import kernel
+from .tape import Array
+
+Values = Mapping[str, Any]
+
+
+class Inputs:
+    """Turns `params` and `initial` into vectors, or into matrices with a row for each run."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.compiled = model, compile_model(model)
+        self.parameter_at = {name: i for i, name in enumerate(model.parameters)}
+        self.state_at = {name: i for i, name in enumerate(model.states)}
+        self.required = [name for name, value in model.parameters.items() if value is None]
+        self.defaults = np.array([*model.parameters.values()], dtype=float)
+        self.in_initial = {s.name for value in model.initial.values() for s in value.free_symbols}
+        self.default_start = self.compiled.initial(0.0, None, self.defaults)
+
+    def __call__(self, params: Values | None, initial: Values | None) -> tuple[Array, Array]:
+        """Give the parameters and the initial state."""
+        params = {} if params is None else params
+        p = self._overlay(self.defaults, params, self.parameter_at, "parameter")
+        if self.required and (missing := [n for n in self.required if n not in params]):
+            raise InputError(
+                f"There is no value for {', '.join(missing)}. Add a line such as "
+                f"'{missing[0]} = 0.5' to the model, or pass params={{{missing[0]!r}: 0.5}}."
+            )
+        y = self.default_start
+        if not self.in_initial.isdisjoint(params):
+            y = self.compiled.initial(0.0, None, p.T).T
+        y = self._overlay(y, {} if initial is None else initial, self.state_at, "state")
+        if y.ndim > 1 or p.ndim > 1:
+            runs = _common_length([len(each) for each in (p, y) if each.ndim > 1])
+            p, y = (np.broadcast_to(each, (runs, each.shape[-1])).copy() for each in (p, y))
+        if (bad := _first_impossible(y.reshape(-1), self.compiled.compartments)) >= 0:
+            raise InputError(
+                f"{self.model.states[bad % self.compiled.size]}(0) would be {y.flat[bad]:g}, which "
+                "is not a possible number of individuals. Check the initial values and their "
+                "parameters."
+            )
+        return p, y
+
+    def _overlay(self, base: Array, given: Values, at: dict[str, int], kind: str) -> Array:
+        if type(given) is not dict and not hasattr(given, "items"):
+            raise InputError(f"Give values by {kind} name, in a dict, not as {given!r}.")
+        result = base.copy()
+        for name, value in given.items():
+            if name not in at:
+                raise InputError(self._misplaced(name, kind))
+            if not (isinstance(value, (float, int)) and math.isfinite(value)):
+                value = _numbers(value, f"The value of {name}")
+                if value.ndim:
+                    runs = _common_length([len(value), *result.shape[:-1]])
+                    if result.shape[:-1] != (runs,):
+                        result = np.broadcast_to(result, (runs, len(at))).copy()
+            result[..., at[name]] = value
+        return result
+
+    def _misplaced(self, name: str, kind: str) -> str:
+        if name in self.model.definitions:
+            return (
+                f"{name} is defined as {self.model.definitions[name]}, so it cannot be set. "
+                f"Set what it depends on, or use model.extend('{name} = ...')."
+            )
+        if name in self.state_at:
+            return f"{name} is a state. Pass its first value as initial={{{name!r}: ...}}."
+        if name in self.parameter_at:
+            return f"{name} is a parameter. Pass it as params={{{name!r}: ...}}."
+        return unknown(kind, name, self.state_at if kind == "state" else self.parameter_at)
+
+
+@lru_cache(maxsize=64)
+def inputs_of(model: Model) -> Inputs:
+    """Give a model's `Inputs`."""
+    if not isinstance(model, Model):
+        raise InputError(f"Expected a Model, not a {type(model).__name__}. Use eb.Model(text).")
+    return Inputs(model)
+
+
+def read_times(times: ArrayLike, start: float) -> Array:
+    """Copy the output times, which must be finite, in order, and not before `start`."""
+    if type(times) is np.ndarray and times.ndim == 1 and times.size and times.dtype.kind in "fi":
+        result = times.astype(float)
+    else:
+        result = _numbers(times, "times")
+        if result.ndim == 0:
+            raise InputError(f"times is a list of output times. Try np.linspace(0, {times}, 201).")
+    if (bad := _first_out_of_order(result, start)) < 0:
+        return result
+    _numbers(result, "times")
+    if bad == 0:
+        raise InputError(
+            f"The first time, {result[0]:g}, is before the start, {start:g}. "
+            f"Pass start={result[0]:g} if the initial values belong to that time."
+        )
+    raise InputError(f"times must rise, but {result[bad]:g} follows {result[bad - 1]:g}. Sort them.")
+
+
+def _numbers(value: Any, what: str) -> Array:
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind in "fiubO" and array.ndim <= 1 and array.size:
+            array = array.astype(float)
+            if np.isfinite(array).all():
+                return array
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"{what} must be finite numbers, one or a flat list, not {value!r:.60}.")
+
+
+def _common_length(lengths: list[int]) -> int:
+    if len(set(lengths) - {1}) > 1:
+        raise InputError(
+            f"The arrays of a batch have lengths {' and '.join(map(str, lengths))}. Give each one "
+            "value per run; for every combination, flatten np.meshgrid."
+        )
+    return max(lengths)
+
+
+@kernel
+def _first_out_of_order(times: Array, start: float) -> int:
+    for i, time in enumerate(times):
+        if not -np.inf < start <= time < np.inf:
+            return i
+        start = time
+    return -1
+
+
+@kernel
+def _first_impossible(y: Array, compartments: Any) -> int:
+    """Find a value that is not finite, or a negative count. Rounding, as in 1 - 0.9 - 0.1, is 0."""
+    n = len(compartments)
+    for first in range(0, len(y), n):
+        largest = 0.0
+        for i in range(first, first + n):
+            largest = max(largest, abs(y[i]))
+        for i in range(first, first + n):
+            negative = y[i] < 0 and compartments[i - first]
+            if not np.isfinite(y[i]) or (negative and y[i] < -1e-14 * largest):
+                return i
+            if negative:
+                y[i] = 0.0
+    return -1

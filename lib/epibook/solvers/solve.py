@@ -1,0 +1,114 @@
+"""Solve a model's differential equations."""
+
+import math
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError, SolverError, unknown, warn
+from ..model import Model
+from .compiled import Compiled, compile_model
+from .driver import SCIPY_METHODS, Outcome, Settings, integrate
+from .inputs import Values, inputs_of, read_times
+from .solution import Solution
+from .tape import Array
+
+
+def solve(
+    model: Model,
+    times: ArrayLike,
+    params: Values | None = None,
+    initial: Values | None = None,
+    *,
+    start: float = 0,
+    method: str = "auto",
+    rtol: float = 1e-8,
+    atol: float | None = None,
+) -> Solution:
+    """Solve dx/dt = f(t, x), from the initial values at `start`, and report x at `times`.
+
+    `params` and `initial` replace the model's own values, by name. Arrays among them make a batch,
+    with one run for each entry. At the time of a pulse, the value reported is the one after it.
+
+    `method="auto"` is a compiled Dormand-Prince method that hands over to LSODA if the model is
+    stiff. The names of `scipy.integrate.solve_ivp` select SciPy's solvers. Each step's error is
+    held below `atol + rtol*|x|`. With no `atol` it is relative, however small a state becomes.
+
+    >>> decay = Model("recovery: I -> R; gamma*I \\n gamma = 0.5 \\n I(0) = 100")
+    >>> solve(decay, [0, 1, 2])["I"].round(2)
+    array([100.  ,  60.65,  36.79])
+    >>> solve(decay, [0, 1, 2]).incidence("recovery").round(2)
+    array([39.35, 23.87])
+    >>> solve(decay, [0, 1, 2], {"gamma": [0.1, 0.2]})["I"].shape
+    (2, 3)
+    """
+    inputs = inputs_of(model)
+    settings = read_settings(start, method, rtol, atol)
+    t = read_times(times, settings.start)
+    p, y = inputs(params, initial)
+    out, outcome = run(inputs.compiled, y, p, t, settings)
+    if outcome.overdrawn:
+        warn_of_overdrawn(outcome)
+    return Solution(model, t, out, outcome.method, p, partial(_totals, model, y, p, t, settings))
+
+
+def read_settings(
+    start: float = 0, method: str = "auto", rtol: float = 1e-8, atol: float | None = None
+) -> Settings:
+    """Check the solver's options."""
+    if method != "auto" and method not in SCIPY_METHODS:
+        raise InputError(unknown("method", method, ["auto", *SCIPY_METHODS]))
+    try:
+        if 1e-14 <= rtol < 1 and (atol is None or 0 <= atol < math.inf) and math.isfinite(start):
+            return Settings(float(start), method, float(rtol), -1.0 if atol is None else 1.0 * atol)
+    except (TypeError, ValueError):
+        pass
+    raise InputError(
+        f"Cannot solve with start={start!r}, rtol={rtol!r}, atol={atol!r}. Give single finite "
+        "numbers, with rtol from 1e-14 to below 1, and atol not negative."
+    )
+
+
+def run(
+    compiled: Compiled, y: Array, p: Array, times: Array, settings: Settings
+) -> tuple[Array, Outcome]:
+    """Solve one run, or a batch with a row of `y` and `p` for each. Extra states start at 0."""
+    if y.shape[-1] < compiled.size:
+        y = np.concatenate([y, np.zeros((*y.shape[:-1], compiled.size - y.shape[-1]))], axis=-1)
+    out = np.empty((*y.shape, len(times)))
+    if y.ndim == 1:
+        return out, integrate(compiled, y, p, times, out, settings)
+    methods, overdrawn = {}, {}
+    for i in range(len(y)):
+        try:
+            outcome = integrate(compiled, y[i], p[i], times, out[i], settings)
+        except SolverError as error:
+            values = zip(compiled.system.parameters, p[i], np.ptp(p, axis=0), strict=True)
+            varied = "".join(f", {name} = {value:g}" for name, value, spread in values if spread)
+            raise SolverError(f"In run {i}{varied}: {error}") from None
+        methods[outcome.method] = None
+        if outcome.overdrawn and not overdrawn:
+            overdrawn = {f"{name} (run {i})": t for name, t in outcome.overdrawn.items()}
+    return out, Outcome(", ".join(methods), overdrawn)
+
+
+def warn_of_overdrawn(outcome: Outcome) -> None:
+    """Name each compartment that went negative, and when."""
+    when = ", and ".join(f"{name} at t = {t:.6g}" for name, t in outcome.overdrawn.items())
+    warn(
+        f"A compartment falls below zero: {when}. A flow or pulse takes more than there is, so the "
+        "results from then on mean nothing. Make the rate vanish with its source, as in "
+        "min(10, 100*S) for a constant 10, and check that no parameter is negative."
+    )
+
+
+def _totals(model: Model, y: Array, p: Array, times: Array, settings: Settings) -> Array:
+    """Solve again with the running totals, which most callers never ask for."""
+    out, _ = run(compile_model(model, totals=True), y, p, times, settings)
+    return out[..., len(model.states) :, :]
+
+
+def warm_up() -> None:
+    """Compile the shared kernels now, if this machine has not yet done so."""
+    solve(Model("X -> ; X"), [1])
