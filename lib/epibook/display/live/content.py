@@ -1,0 +1,166 @@
+"""What the figure shows: curves, data points, readouts and the axes of the phase plane."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import sympy as sp
+
+from ...errors import DataError, InputError
+from ...model import Model
+from ..style import colours
+
+Formula = str | sp.Expr | float
+Formulas = Mapping[str, Formula] | Iterable[Formula] | Formula
+
+_DASHES = (None, "8 4", "2 3", "9 3 2 3")
+_PEAK = re.compile(r"\s*(peak|peak_time)\s*\((.*)\)\s*", re.DOTALL)
+
+
+def labelled(formulas: Formulas) -> list[tuple[str, Formula]]:
+    """Pair each formula with its label, which is the formula itself unless one is given."""
+    if isinstance(formulas, Mapping):
+        return [(str(label), formula) for label, formula in formulas.items()]
+    if isinstance(formulas, str) or not isinstance(formulas, Iterable):
+        formulas = [formulas]
+    return [(str(formula), formula) for formula in formulas]
+
+
+class Content:
+    """The things to draw. Each points to one of `columns`, the formulas that the page computes."""
+
+    def __init__(
+        self,
+        model: Model,
+        show: Formulas | None,
+        readouts: Formulas | None,
+        phase: Formulas | None,
+    ) -> None:
+        self.model = model
+        self.columns: list[sp.Expr] = []
+        self.curves = self._curves(labelled(model.states if show is None else show))
+        if not self.curves:
+            raise InputError("show is empty. Name something to draw, or leave it out.")
+        self.phase = self._phase(phase)
+        self.readouts = [self._readout(*pair) for pair in labelled(readouts or {})]
+
+    def _column(self, formula: Formula) -> int:
+        if isinstance(formula, str):
+            expression = self.model.expression(formula)
+        elif isinstance(formula, sp.Expr | int | float):
+            given = sp.sympify(formula)
+            symbols = sorted(given.free_symbols, key=str)
+            expression = given.xreplace(
+                {x: self.model.expression(str(x)) for x in symbols}
+            )
+        else:
+            raise InputError(
+                f"A formula is text or a SymPy expression, not {formula!r}."
+            )
+        if expression not in self.columns:
+            self.columns.append(expression)
+        return self.columns.index(expression)
+
+    def _shown(self, formula: Formula) -> int:
+        """The column of a formula, or of the curve that has it as a label."""
+        if isinstance(formula, str) and formula not in self.model.states:
+            for curve in self.curves:
+                if curve["label"] == formula.strip():
+                    return int(curve["column"])
+        return self._column(formula)
+
+    def _curves(self, pairs: list[tuple[str, Formula]]) -> list[dict[str, Any]]:
+        palette = colours(str(formula) for _, formula in pairs)
+        return [
+            {
+                "label": label,
+                "name": str(formula),
+                "column": self._column(formula),
+                "style": {
+                    "colour": palette[str(formula)],
+                    "dash": _DASHES[i % len(_DASHES)] if len(pairs) > 4 else None,
+                },
+            }
+            for i, (label, formula) in enumerate(pairs)
+        ]
+
+    def _phase(self, phase: Formulas | None) -> list[dict[str, Any]] | None:
+        if phase is None:
+            states = self.model.states
+            if len(states) < 2:
+                return None
+            phase = ("S", "I") if {"S", "I"} <= set(states) else states[:2]
+        pairs = labelled(phase)
+        if len(pairs) != 2:
+            raise InputError(f"phase names two axes, as in ('S', 'I'), not {phase!r}.")
+        axes = []
+        for label, formula in pairs:
+            column = self._shown(formula)
+            curve = next(
+                (each for each in self.curves if each["column"] == column), None
+            )
+            curve = curve or self._curves([(label, formula)])[0]
+            own = {"label": label} if isinstance(phase, Mapping) else {}
+            axes.append(curve | own | {"style": {"colour": curve["style"]["colour"]}})
+        return axes
+
+    def _readout(self, label: str, formula: Formula) -> dict[str, Any]:
+        if isinstance(formula, str) and (match := _PEAK.fullmatch(formula)):
+            return {"label": label, "kind": match[1], "column": self._shown(match[2])}
+        column = self._column(formula)
+        names = {str(symbol) for symbol in self.columns[column].free_symbols}
+        kind = "constant" if names <= set(self.model.parameters) else "last"
+        return {"label": label, "kind": kind, "column": column}
+
+    def points(self, data: Any) -> list[dict[str, Any]]:
+        """A series of points for each column, in the colour of the curve that it belongs to."""
+        if data is None:
+            return []
+        if isinstance(data, pd.Series):
+            data = data.to_frame("data" if data.name is None else data.name)
+        if not isinstance(data, pd.DataFrame):
+            raise DataError(
+                f"data must be a DataFrame or Series indexed by time, not a {type(data).__name__}. "
+                "Try pandas.Series(counts, index=days)."
+            )
+        index = data.index
+        if isinstance(index, pd.DatetimeIndex):
+            index = (index - index.min()) / pd.Timedelta(days=1)
+        t = _floats(
+            index, "The index of the data", "Use set_index to index the rows by time."
+        )
+        series = []
+        for shape, (name, column) in enumerate(data.items()):
+            values = _floats(column, f"The data's column {name!r}", "Leave it out.")
+            seen = np.isfinite(t) & np.isfinite(values)
+            match = [c for c in self.curves if str(name) in (c["label"], c["name"])]
+            curve = (match or (self.curves if len(self.curves) == 1 else [{}]))[0]
+            colour = curve["style"]["colour"] if curve else "currentColor"
+            series.append(
+                {
+                    "label": f"{name} (data)" if match else str(name),
+                    "column": self._observed(str(name), curve),
+                    "style": {"colour": colour, "shape": shape},
+                    "t": t[seen].tolist(),
+                    "values": values[seen].tolist(),
+                }
+            )
+        return series
+
+    def _observed(self, name: str, curve: Mapping[str, Any]) -> int | None:
+        """The column that a series measures, so that the phase plane can pair two of them."""
+        axes = [
+            axis for axis in self.phase or [] if name in (axis["label"], axis["name"])
+        ]
+        return (axes[0] if axes else curve).get("column")
+
+
+def _floats(values: Any, what: str, remedy: str) -> np.ndarray:
+    try:
+        if values.dtype.kind not in "mM":
+            return np.asarray(values.to_numpy(dtype=float, na_value=np.nan))
+    except (TypeError, ValueError):
+        pass
+    raise DataError(f"{what} does not hold numbers. {remedy}")

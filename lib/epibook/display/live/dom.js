@@ -1,0 +1,43 @@
+// Making elements and writing numbers. Text only ever enters the page as text nodes.
+
+function fill(node, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (value !== null && value !== undefined) node.setAttribute(name, value);
+  }
+  node.append(...children.filter((child) => child !== null));
+  return node;
+}
+
+export function html(tag, attributes = {}, ...children) {
+  return fill(document.createElement(tag), attributes, children);
+}
+
+export function svg(tag, attributes = {}, ...children) {
+  return fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+}
+
+/** Set an element's text, unless it has that text: screen readers announce every change. */
+export function write(node, text) {
+  if (node.textContent !== text) node.textContent = text;
+}
+
+export function rounded(x, digits) {
+  return Number(x.toPrecision(digits));
+}
+
+const superscript = (power) =>
+  [...String(power)].map((digit) => (digit === "-" ? "⁻" : "⁰¹²³⁴⁵⁶⁷⁸⁹"[digit])).join("");
+
+/** A number for reading: 0.8, 12,345 or 2.5×10⁻⁷. */
+export function format(x, digits = 4) {
+  if (Number.isNaN(x)) return "undefined";
+  if (x < 0) return "−" + format(-x, digits);
+  if (x === Infinity) return "∞";
+  if (x === 0) return "0";
+  if (x >= 1e4 && x < 1e9) {
+    return (digits > 4 ? rounded(x, digits) : Math.round(x)).toLocaleString("en-US");
+  }
+  if (x >= 1e-3 && x < 1e4) return String(rounded(x, digits));
+  const [mantissa, power] = x.toExponential(digits - 1).split("e").map(Number);
+  return (mantissa === 1 ? "" : mantissa + "×") + "10" + superscript(power);
+}

@@ -1,0 +1,205 @@
+"""What the reader can change: sliders and presets, checked and given their starting values."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from ...errors import InputError, unknown
+from ...model import Model
+
+Sliders = Mapping[str, Sequence[float | str] | str | None] | Iterable[str]
+Values = Mapping[str, float | None]
+
+
+@dataclass(frozen=True)
+class Slider:
+    """A slider's range. It moves by `step`, or in equal ratios if `log`, or else finely."""
+
+    name: str
+    label: str
+    low: float
+    high: float
+    step: float | None = None
+    log: bool = False
+
+
+def number(value: Any, what: str) -> float:
+    """`value` as a float, or an error that says what it was meant to be."""
+    try:
+        if not isinstance(value, str) and math.isfinite(value):
+            return float(value)
+    except (TypeError, OverflowError):
+        pass
+    raise InputError(f"{what} must be one finite number, not {value!r}.")
+
+
+def checked(values: Any, known: Iterable[str], kind: str) -> dict[str, float]:
+    """A copy of `values`, whose names must be among `known` and whose values must be numbers."""
+    if values is not None and not hasattr(values, "items"):
+        raise InputError(
+            f"Give each {kind} by name, as in {{'name': 0.5}}, not as {values!r}."
+        )
+    result = {
+        str(name): value for name, value in ({} if values is None else values).items()
+    }
+    for name in result:
+        if name not in known:
+            raise InputError(unknown(kind, name, known))
+    return {name: number(value, name) for name, value in result.items()}
+
+
+class Inputs:
+    """The sliders and presets of a figure, and the values from which it starts.
+
+    `fixed` has every parameter, and as "S(0)" each initial value that the caller gave. `start` has
+    the names that the reader can change; None there means that the model's formula still holds.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        sliders: Sliders | None,
+        params: Any,
+        initial: Any,
+        choices: Any,
+    ) -> None:
+        self.model = model
+        self.names = [*model.parameters, *(f"{state}(0)" for state in model.states)]
+        if choices is not None and not isinstance(choices, Mapping):
+            raise InputError(
+                "choices maps labels to values, as in {'Measles': {'beta': 3}}."
+            )
+        self.choices = {
+            str(label): checked(values, self.names, "parameter or initial value")
+            for label, values in (choices or {}).items()
+        }
+        given = checked(initial, model.states, "state")
+        self.fixed = self._parameters(params) | {
+            f"{state}(0)": x for state, x in given.items()
+        }
+        self.sliders = [
+            self._slider(name, form) for name, form in self._forms(sliders).items()
+        ]
+
+        self.start: dict[str, float | None] = {
+            slider.name: self._value(slider.name) for slider in self.sliders
+        }
+        preset = dict.fromkeys(
+            name for values in self.choices.values() for name in values
+        )
+        self.start |= {
+            name: self.fixed.get(name) for name in preset if name not in self.start
+        }
+        self.choice = next(filter(self._holds, self.choices), None)
+        # Each preset undoes the others, so the order in which they are picked does not matter.
+        undo = {name: self.start[name] for name in preset}
+        self.presets: dict[str | None, dict[str, float | None]] = (
+            {None: undo} if self.choices and self.choice is None else {}
+        )
+        self.presets.update(
+            {label: undo | values for label, values in self.choices.items()}
+        )
+
+    def arguments(self, values: Values) -> tuple[dict[str, float], dict[str, float]]:
+        """The `params` and `initial` with which `solve` gives the figure at the reader's values."""
+        given = self.fixed | {name: x for name, x in values.items() if x is not None}
+        params = {name: given.pop(name) for name in self.model.parameters}
+        return params, {name.removesuffix("(0)"): x for name, x in given.items()}
+
+    def _holds(self, label: str) -> bool:
+        return all(
+            self._value(name) == value for name, value in self.choices[label].items()
+        )
+
+    def _parameters(self, params: Any) -> dict[str, float]:
+        """The caller's values, else the model's, else those of the first preset."""
+        values = {
+            **self.model.parameters,
+            **checked(params, self.model.parameters, "parameter"),
+        }
+        first: dict[str, float] = next(iter(self.choices.values()), {})
+        values = {
+            name: first.get(name) if x is None else x for name, x in values.items()
+        }
+        if missing := [name for name, x in values.items() if x is None]:
+            raise InputError(
+                f"The figure needs a starting value for {', '.join(missing)}. "
+                f"Pass params={{{missing[0]!r}: ...}}, or give it one in the model's text."
+            )
+        return {name: x for name, x in values.items() if x is not None}
+
+    def _value(self, name: str) -> float:
+        if name not in self.names:
+            raise InputError(unknown("parameter or initial value", name, self.names))
+        if name in self.fixed:
+            return self.fixed[name]
+        values = {sp.Symbol(each): sp.Float(x) for each, x in self.fixed.items()}
+        return number(
+            self.model.initial[name.removesuffix("(0)")].xreplace(values), name
+        )
+
+    def _forms(self, sliders: Sliders | None) -> dict[str, Any]:
+        if isinstance(sliders, Mapping):
+            return {str(name): form for name, form in sliders.items()}
+        names = self.model.parameters if sliders is None else sliders
+        return dict.fromkeys([names] if isinstance(names, str) else map(str, names))
+
+    def _slider(self, name: str, form: Any) -> Slider:
+        """Read (low, high), which a step or "log" may follow, and then a label."""
+        value = self._value(name)
+        parts = (
+            list(form)
+            if isinstance(form, tuple | list)
+            else []
+            if form is None
+            else [form]
+        )
+        labelled = parts and isinstance(parts[-1], str) and parts[-1] != "log"
+        label = parts.pop() if labelled else name
+        log = bool(parts) and parts[-1] == "log"
+        if log:
+            parts.pop()
+        parts = parts or _range_about(value, log)
+        if len(parts) not in ((2,) if log else (2, 3)):
+            raise InputError(
+                f"The slider for {name} is {form!r}. Write (low, high), (low, high, step) or "
+                "(low, high, 'log'), with a label at the end if you like."
+            )
+        low, high, *step = (
+            number(x, f"Each limit and step of the slider {name}") for x in parts
+        )
+        if low >= high:
+            raise InputError(
+                f"The slider for {name} runs from {low:g} to {high:g}. Put low first."
+            )
+        if step and not 0 < step[0] <= high - low:
+            raise InputError(
+                f"The step for {name} must be above 0 and at most {high - low:g}."
+            )
+        if log and min(low, value) <= 0:
+            raise InputError(
+                f"A log slider cannot reach {min(low, value):g}. Give {name} a range and a "
+                "starting value above 0, or leave out 'log'."
+            )
+        # The range gives way to the values, never the other way round.
+        reached = [
+            value,
+            *(each[name] for each in self.choices.values() if name in each),
+        ]
+        reached = [x for x in reached if x > 0 or not log]
+        if step and min(reached) < low:
+            low -= step[0] * math.ceil((low - min(reached)) / step[0])
+        low, high = min(low, *reached), max(high, *reached)
+        return Slider(name, label, low, high, step[0] if step else None, log)
+
+
+def _range_about(value: float, log: bool) -> list[float]:
+    """From 0 to a round number near three times the value; if `log`, a hundredfold each way."""
+    if value == 0:
+        return [0, 1]
+    if log:
+        return [float(f"{value * factor:.0e}") for factor in (0.01, 100)]
+    return sorted([0, float(f"{3 * value:.0e}")])

@@ -1,0 +1,57 @@
+// From the reader's values to columns of numbers, with a message if something went wrong.
+
+import { format } from "./dom.js";
+import { Run } from "./driver.js";
+import { multiples, roundStep } from "./scales.js";
+import { Failure, inOrder } from "./schedule.js";
+import { compile } from "./tape.js";
+
+/** The times at which the cursor stops: a few hundred round ones, and those of the data. */
+function marksOf(spec) {
+  const [first, last] = spec.span;
+  const observed = [...spec.data, ...spec.choices.flatMap(({ data }) => data)].flatMap(({ t }) => t);
+  const round = multiples(roundStep((last - first) / 600), first, last);
+  const times = [first, last, ...round, ...(observed.length <= 2000 ? observed : [])];
+  return inOrder(times.filter((t) => first <= t && t <= last));
+}
+
+/** A function from the values of `spec.inputs` to the result of a run. */
+export function createRunner(spec) {
+  const { program } = spec;
+  const system = { ...program, size: program.rates[0].length };
+  for (const name of ["rates", "guards", "initial", "times", "columns"]) system[name] = compile(program[name]);
+  for (const name of ["pulses", "curves"]) system[name] = program[name].map(compile);
+  const marks = marksOf(spec);
+  const marked = new Set(marks);
+
+  return (values) => {
+    const given = new Map([...program.fixed, ...spec.inputs.map(({ name }, i) => [name, values[i]])]);
+    const p = Float64Array.from([...program.parameters.map((name) => given.get(name)), ...Array(program.modes).fill(0)]);
+    const y = system.initial(program.start, null, p).map((x, i) => given.get(`${program.states[i]}(0)`) ?? x);
+    const opening = system.columns(program.start, y, p);
+    const [t, columns, row] = [[], Array.from(opening, () => []), opening.slice()];
+    const shown = y.slice();
+
+    const run = new Run(system, y, p, (time, state) => {
+      if (time < marks[0]) return;
+      // A count that has not been overdrawn is below zero only through rounding.
+      for (let i = 0; i < state.length; i++) shown[i] = run.counts[i] ? Math.max(state[i], 0) : state[i];
+      system.columns(time, shown, p, row);
+      t.push(time);
+      for (let i = 0; i < row.length; i++) columns[i].push(row[i]);
+    });
+    let failure = null;
+    try {
+      run.finish(marks);
+    } catch (error) {
+      if (!(error instanceof Failure)) throw error;
+      failure = `The curves stop at t = ${format(run.t)}: ${error.message}`;
+    }
+
+    const when = run.overdrawn.map(([i, time]) => `${program.states[i]} at t = ${format(time)}`).join(", and ");
+    const messages = [when && `A compartment falls below zero: ${when}. From then on the curves mean nothing.`, failure];
+    const stops = [];
+    t.forEach((time, i) => marked.has(time) && time !== t[i + 1] && stops.push(i));
+    return { t, columns, opening, stops, failed: failure !== null, messages: messages.filter(Boolean) };
+  };
+}
