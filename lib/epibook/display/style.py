@@ -1,5 +1,6 @@
 """The book's colours, and the empty figure that every picture starts from."""
 
+import re
 from collections.abc import Iterable
 from itertools import cycle
 from typing import TYPE_CHECKING, Any
@@ -22,8 +23,8 @@ _RESERVED = dict(zip("SIRE", PALETTE, strict=False))
 def colours(names: Iterable[str]) -> dict[str, str]:
     """A colour for each name, safe for colour-blind readers.
 
-    S, I, R and E have the same colour throughout the book. A name such as `I_h` or `E1` takes
-    its letter's colour if that is free. Colours repeat only after the tenth name.
+    S, I, R and E have the same colour throughout the book. A name such as `I_h`, `E1` or `N*I`
+    takes its letter's colour if that is free. Colours repeat only after the tenth name.
 
     >>> colours(["S", "I", "V"])
     {'S': '#0072B2', 'I': '#D55E00', 'V': '#CC79A7'}
@@ -31,7 +32,8 @@ def colours(names: Iterable[str]) -> dict[str, str]:
     names = list(dict.fromkeys(names))
     chosen = {name: _RESERVED[name] for name in names if name in _RESERVED}
     for name in names:
-        colour = _RESERVED.get(name.split("_")[0].rstrip("0123456789"))
+        letters = set(re.findall(r"\b([SIRE])\d*(?:_\w+)?\b", name))
+        colour = _RESERVED[letters.pop()] if len(letters) == 1 else None
         if colour and colour not in chosen.values():
             chosen[name] = colour
     free = [colour for colour in PALETTE[4:] + PALETTE[:4] if colour not in chosen.values()]
