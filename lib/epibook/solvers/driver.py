@@ -130,26 +130,30 @@ class _Run:
         import scipy.integrate
 
         atol = self.rtol * kernel.NEGLIGIBLE * self.smallest if self.atol < 0 else self.atol
-        solver = getattr(scipy.integrate, self.method)(
-            self.slope, self.t, self.y.copy(), end, rtol=self.rtol, atol=atol
-        )
+        origin = self.t  # SciPy's clock starts at 0, where floats allow the shortest first step
+        with np.errstate(all="ignore"):
+            solver = getattr(scipy.integrate, self.method)(
+                lambda clock, y: self.slope(origin + clock, y),
+                0.0, self.y.copy(), end - origin, rtol=self.rtol, atol=atol,
+            )  # fmt: skip
+
+        def interpolant(times: Array) -> Array:
+            return solver.dense_output()(times - origin)
+
         column, began, steps = int(np.searchsorted(self.times, self.t)), self.t, 0
-        while self.t < end:
-            if end - self.t <= 1e-14 * abs(end):  # SciPy cannot take a step this short
-                self.record(slice(column, np.searchsorted(self.times, end)), self.y[:, None])
-                self.t = end
-                return
+        while solver.status == "running":
             with np.errstate(all="ignore"):
                 solver.step()
-            if solver.status == "failed" or solver.t == self.t:
+            if solver.status == "failed" or solver.t == solver.t_old:
                 raise self.failure()
-            before, self.t, self.y = self.t, float(solver.t), solver.y.copy()
-            if self.times[column] <= self.t:
+            before, self.y = self.t, solver.y.copy()
+            self.t = end if solver.status == "finished" else min(end, origin + float(solver.t))
+            if column < len(self.times) and self.times[column] <= self.t:
                 passed = slice(column, int(np.searchsorted(self.times, self.t, side="right")))
-                self.record(passed, solver.dense_output()(self.times[passed]))
+                self.record(passed, interpolant(self.times[passed]))
                 column = passed.stop
             suspect = self.system.watched or (self.y[self.counts] < -self.slack).any()
-            if suspect and self.rewind(before, solver.dense_output()):
+            if suspect and self.rewind(before, interpolant):
                 return
             if (steps := steps + 1) % kernel.STEPS_PER_CALL == 0:
                 if self.steps_left(began, end) > _MOST_SCIPY_STEPS:

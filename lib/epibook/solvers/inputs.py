@@ -106,7 +106,9 @@ def read_times(times: ArrayLike, start: float) -> Array:
             f"The first time, {result[0]:g}, is before the start, {start:g}. "
             f"Pass start={result[0]:g} if the initial values belong to that time."
         )
-    raise InputError(f"times must rise, but {result[bad]:g} follows {result[bad - 1]:g}. Sort them.")
+    raise InputError(
+        f"times must rise, but {result[bad]:g} follows {result[bad - 1]:g}. Sort them."
+    )
 
 
 def _numbers(value: Any, what: str) -> Array:

@@ -133,8 +133,8 @@ def advance(
     """
     n = len(y)
     k, z, floor = np.empty((7, n + watched)), np.empty(n), np.empty(n)
-    negligible = NEGLIGIBLE * smallest
-    coarse, fine = (rtol * negligible, _TINY) if atol < 0 else (atol + _TINY, atol + _TINY)
+    fine = max(atol, _TINY)
+    coarse = rtol * NEGLIGIBLE * smallest if atol < 0 else fine
     for i in range(n):
         floor[i] = coarse if y[i] == 0 else fine
     call(rates, t, y.ctypes.data, p.ctypes.data, k.ctypes.data)
@@ -156,8 +156,11 @@ def advance(
         if not error <= 1:
             h *= min(0.9, growth(error))
             rejections += 1
-            if rejections == 8:  # a state that had all but died out may be rising again
-                floor[:] = coarse
+            cramped = h < 1e-11 * abs(t)  # t itself has too few digits for a finer answer
+            if atol < 0 and (rejections >= 8 or cramped):
+                for i in range(n):
+                    if abs(z[i] - y[i]) > 1e-3 * abs(y[i]):  # rising from all but nothing
+                        floor[i] = rtol * smallest if cramped else coarse
             if h <= 2e-15 * abs(t) + _TINY:
                 return FAILED, before, t
             continue
@@ -179,7 +182,7 @@ def advance(
 
         for i in range(n):
             y[i], k[0, i] = z[i], k[6, i]
-            if abs(z[i]) > negligible:
+            if rtol * abs(z[i]) > floor[i]:
                 floor[i] = fine
         before, t = t, after
         if suspect or last:

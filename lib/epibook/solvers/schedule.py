@@ -55,7 +55,11 @@ def first_change(test: Callable[[Array], Any], low: Array, high: Array) -> Array
 
 @lru_cache(maxsize=256)
 def _scan(
-    curve: Tape, p: tuple[tuple[int, float], ...], known: tuple[float, ...], start: float, end: float
+    curve: Tape,
+    p: tuple[tuple[int, float], ...],
+    known: tuple[float, ...],
+    start: float,
+    end: float,
 ) -> list[float]:
     """Find a curve's turning points, then its zeros. It has at most one zero between two turns."""
 
