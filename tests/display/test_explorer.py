@@ -3,7 +3,6 @@
 import json
 from html.parser import HTMLParser
 
-import epibook as eb
 import ipywidgets
 import numpy as np
 import pandas as pd
@@ -11,6 +10,8 @@ import pytest
 import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+import epibook as eb
 
 SIR = eb.Model("""
     infection: S -> I; beta*S*I/N
@@ -39,9 +40,7 @@ class Page(HTMLParser):
 
 
 def test_sliders_start_at_exactly_the_models_values():
-    figure = eb.explore(
-        SIR, TIMES, {"gamma": (0, 1, 0.1), "S(0)": (0, 500)}, params={"N": 763}
-    )
+    figure = eb.explore(SIR, TIMES, {"gamma": (0, 1, 0.1), "S(0)": (0, 500)}, params={"N": 763})
     assert figure.values == {"gamma": 1 / 3, "S(0)": 753}
     assert Page(figure).spec["sliders"][1]["high"] == 753
 
@@ -49,24 +48,18 @@ def test_sliders_start_at_exactly_the_models_values():
 def test_by_default_every_parameter_has_a_slider_around_its_value():
     sliders = Page(eb.explore(SIR, TIMES)).spec["sliders"]
     assert [each["name"] for each in sliders] == list(SIR.parameters)
-    assert all(
-        each["low"] < SIR.parameters[each["name"]] < each["high"] for each in sliders
-    )
+    assert all(each["low"] < SIR.parameters[each["name"]] < each["high"] for each in sliders)
 
 
 def test_attributes_values_and_solution_move_together():
-    figure = eb.explore(
-        SIR, TIMES, ["beta", "I(0)"], params={"N": 500}, initial={"R": 7}, start=-1
-    )
+    figure = eb.explore(SIR, TIMES, ["beta", "I(0)"], params={"N": 500}, initial={"R": 7}, start=-1)
     seen = []
     figure.observe(lambda change: seen.append(change["new"]), "values")
     figure.beta = np.float32(0.25)
     figure.values = {"I(0)": 3}
     assert seen == [{"beta": 0.25, "I(0)": 10}, {"beta": 0.25, "I(0)": 3}]
     assert figure.I_0 == 3
-    expected = eb.solve(
-        SIR, TIMES, {"beta": 0.25, "N": 500}, {"I": 3, "R": 7}, start=-1
-    )
+    expected = eb.solve(SIR, TIMES, {"beta": 0.25, "N": 500}, {"I": 3, "R": 7}, start=-1)
     np.testing.assert_array_equal(figure.solution()["I"], expected["I"])
 
 
@@ -90,12 +83,12 @@ def test_awkward_names_get_attributes_of_their_own():
     text = "dX/dt = -X*(lambda + β + keys + values + layout + X_0 + id)\nX(0) = 1"
     model = eb.Model(text)
     names = [*model.parameters, "X(0)"]
-    figure = eb.explore(
-        model, [0, 1], names, params=dict.fromkeys(model.parameters, 0.1)
-    )
+    figure = eb.explore(model, [0, 1], names, params=dict.fromkeys(model.parameters, 0.1))
     assert figure.attributes == {
         **{name: f"{name}_" for name in ("lambda", "keys", "values", "layout", "id")},
-        "β": "β", "X_0": "X_0", "X(0)": "X_0_",
+        "β": "β",
+        "X_0": "X_0",
+        "X(0)": "X_0_",
     }
     figure.lambda_, figure.β, figure.keys_ = 0.2, 0.2, 0.2
     assert figure.solution()["X"][-1] == pytest.approx(np.exp(-1))
@@ -133,11 +126,7 @@ def test_data_skip_gaps_and_count_dates_in_days():
     data = pd.Series([1, None, 5], index=dates, name="I", dtype="Int64")
     spec = Page(eb.explore(SIR, TIMES, data=data)).spec
     assert (spec["data"][0]["t"], spec["data"][0]["values"]) == ([0, 14], [1, 5])
-    assert (
-        spec["data"][0]["style"]["colour"]
-        == spec["curves"][1]["style"]["colour"]
-        == "#D55E00"
-    )
+    assert spec["data"][0]["style"]["colour"] == spec["curves"][1]["style"]["colour"] == "#D55E00"
 
 
 def test_sympy_formulas_may_carry_assumptions():
@@ -177,11 +166,7 @@ def test_the_text_is_steady_but_notices_any_change():
 
 
 @settings(max_examples=30, deadline=None, derandomize=True)
-@given(
-    st.lists(
-        st.sampled_from(["</script>", "<b>", "'", '"', "&amp;", "\\", "\n"]), min_size=1
-    )
-)
+@given(st.lists(st.sampled_from(["</script>", "<b>", "'", '"', "&amp;", "\\", "\n"]), min_size=1))
 def test_any_title_stays_text(pieces):
     title = "".join(pieces)
     page = Page(eb.explore(SIR, TIMES, title=title, description=title))
@@ -217,3 +202,9 @@ def test_any_title_stays_text(pieces):
 def test_errors_name_the_cause(options, words):
     with pytest.raises(eb.EpibookError, match=words):
         eb.explore(**{"model": SIR, "times": TIMES} | options)
+
+
+def test_a_scaled_state_keeps_its_colour_and_its_place_in_the_phase_plane():
+    spec = Page(eb.explore(SIR, TIMES, show={"ill": "I/N", "well": "S/N"})).spec
+    assert [each["style"]["colour"] for each in spec["curves"]] == ["#D55E00", "#0072B2"]
+    assert [each["label"] for each in spec["phase"]] == ["well", "ill"]

@@ -60,7 +60,9 @@ def diagram(model: Model) -> Figure:
 def _flow_arrows(model: Model) -> tuple[list[Arrow], list[str], list[str]]:
     """The arrows, the rates of the junctions (boxes that follow the states), and the long rates."""
     arrows: list[Arrow] = []
-    junctions, key, carriers = [], [], []
+    junctions: list[str] = []
+    key: list[str] = []
+    carriers = []
 
     def add(source: int | None, target: int | None, label: str) -> None:
         arrows.append(Arrow(source, target, label, _measure(label)))

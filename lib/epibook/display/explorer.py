@@ -65,18 +65,14 @@ def explore(
     start = number(start, "start")
     t = read_times(times, start)
     if t[0] == t[-1]:
-        raise InputError(
-            "A figure needs a span of time. Give at least two times, as in [0, 100]."
-        )
+        raise InputError("A figure needs a span of time. Give at least two times, as in [0, 100].")
     inputs = Inputs(model, sliders, params, initial, choices)
     check_as_solve_does(*inputs.arguments(inputs.start))
     content = Content(model, show, readouts, phase)
     if view not in ("time", "phase"):
         raise InputError(unknown("view", view, ["time", "phase"]))
     if view == "phase" and not content.phase:
-        raise InputError(
-            "The model has one state. Name two axes, as in phase=('X', 'k*X')."
-        )
+        raise InputError("The model has one state. Name two axes, as in phase=('X', 'k*X').")
     tables = _by_choice(data, inputs)
 
     labels = [curve["label"] for curve in content.curves]
@@ -84,9 +80,7 @@ def explore(
     spec = {
         "title": str(title) if title else None,
         "xlabel": str("time" if xlabel is None else xlabel),
-        "ylabel": str(
-            (labels[0] if len(labels) == 1 else "") if ylabel is None else ylabel
-        ),
+        "ylabel": str((labels[0] if len(labels) == 1 else "") if ylabel is None else ylabel),
         "description": str(description or drawn),
         "span": [float(t[0]), float(t[-1])],
         "view": view,
@@ -96,9 +90,7 @@ def explore(
         "readouts": content.readouts,
         "data": [] if tables else content.points(data),
         "sliders": [asdict(slider) for slider in inputs.sliders],
-        "inputs": [
-            {"name": name, "value": value} for name, value in inputs.start.items()
-        ],
+        "inputs": [{"name": name, "value": value} for name, value in inputs.start.items()],
         "choice": inputs.choice,
         "choices": [
             {
@@ -127,26 +119,18 @@ def _by_choice(data: Any, inputs: Inputs) -> dict[str | None, Any]:
     return {str(label): table for label, table in data.items()}
 
 
-def _summary(
-    model: Model, t: np.ndarray, content: Content, spec: dict[str, Any]
-) -> str:
+def _summary(model: Model, t: np.ndarray, content: Content, spec: dict[str, Any]) -> str:
     """All that decides what the figure shows, as text that is the same on every machine."""
     lines = [f"Live figure: {spec['title'] or spec['description']}"]
     lines += [f"  {line.strip()}" for line in model.text.splitlines() if line.strip()]
     if model.by_mass_action:
         lines.append("  (by mass action)")
-    lines.append(
-        f"times: {len(t)} from {t[0]:g} to {t[-1]:g}, start {spec['program']['start']:g}"
-    )
+    lines.append(f"times: {len(t)} from {t[0]:g} to {t[-1]:g}, start {spec['program']['start']:g}")
     lines.append(f"starting from: {_pairs(spec['program']['fixed'])}")
     for each in spec["sliders"]:
-        spacing = (
-            ", log" if each["log"] else f" by {each['step']:g}" if each["step"] else ""
-        )
+        spacing = ", log" if each["log"] else f" by {each['step']:g}" if each["step"] else ""
         label = "" if each["label"] == each["name"] else f" ({each['label']})"
-        lines.append(
-            f"slider {each['name']}: {each['low']:g} to {each['high']:g}{spacing}{label}"
-        )
+        lines.append(f"slider {each['name']}: {each['low']:g} to {each['high']:g}{spacing}{label}")
     for role, key in (
         ("curve", "curves"),
         ("phase axis", "phase"),
@@ -154,14 +138,8 @@ def _summary(
     ):
         for each in spec[key] or []:
             column = content.columns[each["column"]]
-            formula = str(
-                column.xreplace({x: sp.Float(x, 6) for x in column.atoms(sp.Float)})
-            )
-            formula = (
-                f"{each['kind']}({formula})"
-                if "peak" in each.get("kind", "")
-                else formula
-            )
+            formula = str(column.xreplace({x: sp.Float(x, 6) for x in column.atoms(sp.Float)}))
+            formula = f"{each['kind']}({formula})" if "peak" in each.get("kind", "") else formula
             label = "" if each["label"] == formula else f" {each['label']}"
             lines.append(f"{role}{label}: {formula}")
     for each in [spec, *spec["choices"]]:
@@ -170,14 +148,11 @@ def _summary(
         for series in each["data"]:
             points = zip(series["t"], series["values"], strict=True)
             lines.append(
-                f"points {series['label']}: "
-                + " ".join(f"{a:g}:{b:g}" for a, b in points)
+                f"points {series['label']}: " + " ".join(f"{a:g}:{b:g}" for a, b in points)
             )
     settings = {key: spec[key] for key in ("view", "log", "xlabel", "ylabel")}
     return "\n".join([*lines, f"settings: {json.dumps(settings, ensure_ascii=False)}"])
 
 
 def _pairs(values: Any) -> str:
-    return ", ".join(
-        f"{name} = {value:g}" for name, value in values if value is not None
-    )
+    return ", ".join(f"{name} = {value:g}" for name, value in values if value is not None)

@@ -191,7 +191,7 @@ def _route(arrow: Arrow, arrows: Sequence[Arrow], centres: Points, sizes: Points
 
 
 def _label_spots(arrow: Arrow, path: Points, middle: complex) -> Points:
-    """Places for a label: past a free end, or beside the path, on the diagram's outer side first."""
+    """Places for a label: past a free end, or beside the path, the outer side first."""
 
     def beside(point: complex, way: complex) -> complex:
         way /= abs(way)

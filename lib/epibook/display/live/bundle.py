@@ -11,9 +11,7 @@ from typing import Any
 _FOLDER = Path(__file__).parent
 _IMPORT = re.compile(r'^import (\{[^}]*\}) from "\./(\w+)\.js";$', re.MULTILINE)
 _EXPORT = re.compile(r"^export (?=(?:function|const|class) (\w+))", re.MULTILINE)
-_UNREAD = re.compile(
-    r"^\s*(?://.*|/\*(?s:.*?)\*/)?\s*", re.MULTILINE
-)  # comment lines, indentation
+_UNREAD = re.compile(r"^\s*(?://.*|/\*(?s:.*?)\*/)?\s*", re.MULTILINE)  # comment lines, indentation
 
 
 @cache
@@ -32,9 +30,7 @@ def script(main: str) -> str:
             add(needed)
         body = _EXPORT.sub("", _IMPORT.sub(r"const \1 = $\2;", source))
         exports = ", ".join(_EXPORT.findall(source))
-        modules[name] = (
-            f"const ${name} = (() => {{\n{body}return {{ {exports} }};\n}})();\n"
-        )
+        modules[name] = f"const ${name} = (() => {{\n{body}return {{ {exports} }};\n}})();\n"
 
     add(main)
     return "".join(modules.values())

@@ -52,13 +52,9 @@ class Content:
         elif isinstance(formula, sp.Expr | int | float):
             given = sp.sympify(formula)
             symbols = sorted(given.free_symbols, key=str)
-            expression = given.xreplace(
-                {x: self.model.expression(str(x)) for x in symbols}
-            )
+            expression = given.xreplace({x: self.model.expression(str(x)) for x in symbols})
         else:
-            raise InputError(
-                f"A formula is text or a SymPy expression, not {formula!r}."
-            )
+            raise InputError(f"A formula is text or a SymPy expression, not {formula!r}.")
         if expression not in self.columns:
             self.columns.append(expression)
         return self.columns.index(expression)
@@ -72,14 +68,21 @@ class Content:
         return self._column(formula)
 
     def _curves(self, pairs: list[tuple[str, Formula]]) -> list[dict[str, Any]]:
-        palette = colours(str(formula) for _, formula in pairs)
+        # A formula in one state, such as N*I, stands for that state and takes its colour.
+        names = [str(formula) for _, formula in pairs]
+        for i, (_, formula) in enumerate(pairs):
+            symbols = self.columns[self._column(formula)].free_symbols
+            states = [str(x) for x in symbols if str(x) in self.model.states]
+            if len(states) == 1 and states[0] not in names and not names[i].isidentifier():
+                names[i] = states[0]
+        palette = colours(names)
         return [
             {
                 "label": label,
-                "name": str(formula),
+                "name": names[i],
                 "column": self._column(formula),
                 "style": {
-                    "colour": palette[str(formula)],
+                    "colour": palette[names[i]],
                     "dash": _DASHES[i % len(_DASHES)] if len(pairs) > 4 else None,
                 },
             }
@@ -91,19 +94,21 @@ class Content:
             states = self.model.states
             if len(states) < 2:
                 return None
-            phase = ("S", "I") if {"S", "I"} <= set(states) else states[:2]
+            usual = ("S", "I") if {"S", "I"} <= set(states) else states[:2]
+            drawn = {curve["name"]: curve for curve in self.curves}
+            if all(name in drawn for name in usual):
+                return [drawn[name] | {"style": _solid(drawn[name])} for name in usual]
+            phase = usual
         pairs = labelled(phase)
         if len(pairs) != 2:
             raise InputError(f"phase names two axes, as in ('S', 'I'), not {phase!r}.")
         axes = []
         for label, formula in pairs:
             column = self._shown(formula)
-            curve = next(
-                (each for each in self.curves if each["column"] == column), None
-            )
+            curve = next((each for each in self.curves if each["column"] == column), None)
             curve = curve or self._curves([(label, formula)])[0]
             own = {"label": label} if isinstance(phase, Mapping) else {}
-            axes.append(curve | own | {"style": {"colour": curve["style"]["colour"]}})
+            axes.append(curve | own | {"style": _solid(curve)})
         return axes
 
     def _readout(self, label: str, formula: Formula) -> dict[str, Any]:
@@ -128,9 +133,7 @@ class Content:
         index = data.index
         if isinstance(index, pd.DatetimeIndex):
             index = (index - index.min()) / pd.Timedelta(days=1)
-        t = _floats(
-            index, "The index of the data", "Use set_index to index the rows by time."
-        )
+        t = _floats(index, "The index of the data", "Use set_index to index the rows by time.")
         series = []
         for shape, (name, column) in enumerate(data.items()):
             values = _floats(column, f"The data's column {name!r}", "Leave it out.")
@@ -151,10 +154,12 @@ class Content:
 
     def _observed(self, name: str, curve: Mapping[str, Any]) -> int | None:
         """The column that a series measures, so that the phase plane can pair two of them."""
-        axes = [
-            axis for axis in self.phase or [] if name in (axis["label"], axis["name"])
-        ]
+        axes = [axis for axis in self.phase or [] if name in (axis["label"], axis["name"])]
         return (axes[0] if axes else curve).get("column")
+
+
+def _solid(curve: Mapping[str, Any]) -> dict[str, str]:
+    return {"colour": curve["style"]["colour"]}
 
 
 def _floats(values: Any, what: str, remedy: str) -> np.ndarray:

@@ -17,7 +17,7 @@ export function createSlider({ name, label, low, high, step, log }, change) {
     if (position <= min) return change(low);
     if (position >= max - 1e-12 * (max - min) && !step) return change(high);
     const snapped = log
-      ? rounded(10 ** position, Math.max(3, 2 - Math.floor(Math.log10(grain))))
+      ? rounded(10 ** position, Math.max(3, 1 - Math.floor(Math.log10(grain))))
       : rounded(origin + Math.round((position - origin) / grain) * grain, 14);
     change(Math.max(low, Math.min(high, snapped)));
   }

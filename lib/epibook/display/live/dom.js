@@ -25,6 +25,8 @@ export function rounded(x, digits) {
   return Number(x.toPrecision(digits));
 }
 
+const WITH_COMMAS = new Intl.NumberFormat("en-US");
+
 const superscript = (power) =>
   [...String(power)].map((digit) => (digit === "-" ? "⁻" : "⁰¹²³⁴⁵⁶⁷⁸⁹"[digit])).join("");
 
@@ -35,7 +37,7 @@ export function format(x, digits = 4) {
   if (x === Infinity) return "∞";
   if (x === 0) return "0";
   if (x >= 1e4 && x < 1e9) {
-    return (digits > 4 ? rounded(x, digits) : Math.round(x)).toLocaleString("en-US");
+    return WITH_COMMAS.format(digits > 4 ? rounded(x, digits) : Math.round(x));
   }
   if (x >= 1e-3 && x < 1e4) return String(rounded(x, digits));
   const [mantissa, power] = x.toExponential(digits - 1).split("e").map(Number);

@@ -4,9 +4,9 @@
 import { Failure, firstTime, stops } from "./schedule.js";
 import { dormandPrince, implicitEuler } from "./steppers.js";
 
-const RTOL = 1e-8;
+const RTOL = 1e-7;
 const NEGLIGIBLE = 1e-12; // times the smallest initial value: the size of a state rising from zero
-const MOST_STEPS = 60000;
+const MOST_STEPS = 40000;
 const MOST_OPERATIONS = 1.5e8;
 
 export class Run {
@@ -100,7 +100,7 @@ export class Run {
     const error = this.attempt(stepper, h);
     const proposed = h * Math.max(0.2, Math.min(10, 0.88 * error ** (-1 / stepper.order)));
     this.h = lands && error <= 1 ? Math.max(this.h, proposed) : proposed;
-    if (this.h < 4e-16 * Math.abs(t) || this.h < 1e-100 * this.span) {
+    if (this.h < 4e-15 * Math.abs(t) || this.h < 1e-100 * this.span) {
       throw new Failure("the solution blows up, or a rate is undefined.");
     }
     if (error > 1) return false;

@@ -39,12 +39,8 @@ def number(value: Any, what: str) -> float:
 def checked(values: Any, known: Iterable[str], kind: str) -> dict[str, float]:
     """A copy of `values`, whose names must be among `known` and whose values must be numbers."""
     if values is not None and not hasattr(values, "items"):
-        raise InputError(
-            f"Give each {kind} by name, as in {{'name': 0.5}}, not as {values!r}."
-        )
-    result = {
-        str(name): value for name, value in ({} if values is None else values).items()
-    }
+        raise InputError(f"Give each {kind} by name, as in {{'name': 0.5}}, not as {values!r}.")
+    result = {str(name): value for name, value in ({} if values is None else values).items()}
     for name in result:
         if name not in known:
             raise InputError(unknown(kind, name, known))
@@ -69,39 +65,27 @@ class Inputs:
         self.model = model
         self.names = [*model.parameters, *(f"{state}(0)" for state in model.states)]
         if choices is not None and not isinstance(choices, Mapping):
-            raise InputError(
-                "choices maps labels to values, as in {'Measles': {'beta': 3}}."
-            )
+            raise InputError("choices maps labels to values, as in {'Measles': {'beta': 3}}.")
         self.choices = {
             str(label): checked(values, self.names, "parameter or initial value")
             for label, values in (choices or {}).items()
         }
         given = checked(initial, model.states, "state")
-        self.fixed = self._parameters(params) | {
-            f"{state}(0)": x for state, x in given.items()
-        }
-        self.sliders = [
-            self._slider(name, form) for name, form in self._forms(sliders).items()
-        ]
+        self.fixed = self._parameters(params) | {f"{state}(0)": x for state, x in given.items()}
+        self.sliders = [self._slider(name, form) for name, form in self._forms(sliders).items()]
 
         self.start: dict[str, float | None] = {
             slider.name: self._value(slider.name) for slider in self.sliders
         }
-        preset = dict.fromkeys(
-            name for values in self.choices.values() for name in values
-        )
-        self.start |= {
-            name: self.fixed.get(name) for name in preset if name not in self.start
-        }
+        preset = dict.fromkeys(name for values in self.choices.values() for name in values)
+        self.start |= {name: self.fixed.get(name) for name in preset if name not in self.start}
         self.choice = next(filter(self._holds, self.choices), None)
         # Each preset undoes the others, so the order in which they are picked does not matter.
         undo = {name: self.start[name] for name in preset}
         self.presets: dict[str | None, dict[str, float | None]] = (
             {None: undo} if self.choices and self.choice is None else {}
         )
-        self.presets.update(
-            {label: undo | values for label, values in self.choices.items()}
-        )
+        self.presets.update({label: undo | values for label, values in self.choices.items()})
 
     def arguments(self, values: Values) -> tuple[dict[str, float], dict[str, float]]:
         """The `params` and `initial` with which `solve` gives the figure at the reader's values."""
@@ -110,9 +94,7 @@ class Inputs:
         return params, {name.removesuffix("(0)"): x for name, x in given.items()}
 
     def _holds(self, label: str) -> bool:
-        return all(
-            self._value(name) == value for name, value in self.choices[label].items()
-        )
+        return all(self._value(name) == value for name, value in self.choices[label].items())
 
     def _parameters(self, params: Any) -> dict[str, float]:
         """The caller's values, else the model's, else those of the first preset."""
@@ -121,9 +103,7 @@ class Inputs:
             **checked(params, self.model.parameters, "parameter"),
         }
         first: dict[str, float] = next(iter(self.choices.values()), {})
-        values = {
-            name: first.get(name) if x is None else x for name, x in values.items()
-        }
+        values = {name: first.get(name) if x is None else x for name, x in values.items()}
         if missing := [name for name, x in values.items() if x is None]:
             raise InputError(
                 f"The figure needs a starting value for {', '.join(missing)}. "
@@ -137,9 +117,7 @@ class Inputs:
         if name in self.fixed:
             return self.fixed[name]
         values = {sp.Symbol(each): sp.Float(x) for each, x in self.fixed.items()}
-        return number(
-            self.model.initial[name.removesuffix("(0)")].xreplace(values), name
-        )
+        return number(self.model.initial[name.removesuffix("(0)")].xreplace(values), name)
 
     def _forms(self, sliders: Sliders | None) -> dict[str, Any]:
         if isinstance(sliders, Mapping):
@@ -150,13 +128,7 @@ class Inputs:
     def _slider(self, name: str, form: Any) -> Slider:
         """Read (low, high), which a step or "log" may follow, and then a label."""
         value = self._value(name)
-        parts = (
-            list(form)
-            if isinstance(form, tuple | list)
-            else []
-            if form is None
-            else [form]
-        )
+        parts = list(form) if isinstance(form, tuple | list) else [] if form is None else [form]
         labelled = parts and isinstance(parts[-1], str) and parts[-1] != "log"
         label = parts.pop() if labelled else name
         log = bool(parts) and parts[-1] == "log"
@@ -168,17 +140,11 @@ class Inputs:
                 f"The slider for {name} is {form!r}. Write (low, high), (low, high, step) or "
                 "(low, high, 'log'), with a label at the end if you like."
             )
-        low, high, *step = (
-            number(x, f"Each limit and step of the slider {name}") for x in parts
-        )
+        low, high, *step = (number(x, f"Each limit and step of the slider {name}") for x in parts)
         if low >= high:
-            raise InputError(
-                f"The slider for {name} runs from {low:g} to {high:g}. Put low first."
-            )
+            raise InputError(f"The slider for {name} runs from {low:g} to {high:g}. Put low first.")
         if step and not 0 < step[0] <= high - low:
-            raise InputError(
-                f"The step for {name} must be above 0 and at most {high - low:g}."
-            )
+            raise InputError(f"The step for {name} must be above 0 and at most {high - low:g}.")
         if log and min(low, value) <= 0:
             raise InputError(
                 f"A log slider cannot reach {min(low, value):g}. Give {name} a range and a "

@@ -9,14 +9,14 @@ const SHAPES = [
   "m0-4.5l4.5 4.5l-4.5 4.5l-4.5-4.5z",
 ];
 
-const pixel = (x) => Math.max(-1e4, Math.min(1e4, x)).toFixed(1);
+const pixel = (x) => Math.round(10 * Math.max(-1e4, Math.min(1e4, x))) / 10;
 
 /** A line through points given in pixels. Points that the eye cannot tell apart are left out. */
 export function line(xs, ys, { colour, dash }, kind) {
   let [d, down, lastX, lastY] = ["", false, 0, 0];
   for (let i = 0; i < xs.length; i++) {
     if (!Number.isFinite(xs[i] + ys[i])) down = false;
-    else if (!down || i === xs.length - 1 || Math.abs(xs[i] - lastX) + Math.abs(ys[i] - lastY) > 0.7) {
+    else if (!down || i === xs.length - 1 || Math.abs(xs[i] - lastX) + Math.abs(ys[i] - lastY) > 1.5) {
       d += `${down ? "L" : "M"}${pixel(xs[i])} ${pixel(ys[i])}`;
       [down, lastX, lastY] = [true, xs[i], ys[i]];
     }

@@ -44,14 +44,10 @@ class Explorer(anywidget.AnyWidget):
     ) -> None:
         start = {each["name"]: each["value"] for each in spec["inputs"]}
         self.attributes, self._summary, self._solve = _attributes(start), summary, solve
-        inputs = [
-            each | {"trait": self.attributes[each["name"]]} for each in spec["inputs"]
-        ]
+        inputs = [each | {"trait": self.attributes[each["name"]]} for each in spec["inputs"]]
         self._spec = spec | {"inputs": inputs}
         traits = {
-            self.attributes[name]: _Number(value, allow_none=value is None).tag(
-                sync=True
-            )
+            self.attributes[name]: _Number(value, allow_none=value is None).tag(sync=True)
             for name, value in start.items()
         }
         self.add_traits(**traits)
@@ -98,9 +94,7 @@ class Explorer(anywidget.AnyWidget):
                     setattr(self, self.attributes[name], value)
         finally:
             self._spreading = False
-        self.values = (
-            self._present()
-        )  # a linked widget may have answered with another value
+        self.values = self._present()  # a linked widget may have answered with another value
 
     def _choose(self, change: Any) -> None:
         for each in self._spec["choices"]:
@@ -108,15 +102,11 @@ class Explorer(anywidget.AnyWidget):
                 self.values = dict(each["values"])
 
     def __repr__(self) -> str:
-        values = ", ".join(
-            f"{name} = {x:.6g}" for name, x in self.values.items() if x is not None
-        )
+        values = ", ".join(f"{name} = {x:.6g}" for name, x in self.values.items() if x is not None)
         return f"{self._summary}\nvalues: {values}"
 
     def _repr_html_(self) -> str:
-        state = {
-            self.attributes[name]: value for name, value in self._present().items()
-        }
+        state = {self.attributes[name]: value for name, value in self._present().items()}
         state |= {"_spec": self._spec, "choice": self.choice}
         return bundle.static_html(state, self._spec["description"])
 

@@ -1,0 +1,85 @@
+"""Chromium, a page that tolerates no error and no outside request, and the site on loopback."""
+
+import os
+import shutil
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from threading import Thread
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+SITE = Path(os.environ.get("EPIBOOK_SITE", Path(__file__).parents[2] / "_build/html"))
+
+
+def missing(reason):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+# Playwright keeps an event loop running, which must end before another module starts a kernel.
+@pytest.fixture(scope="module")
+def browser():
+    names = ("chromium", "chromium-browser", "google-chrome", "chrome")
+    program = next(filter(None, map(shutil.which, names)), None)
+    if program is None:
+        missing("There is no Chromium on PATH.")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def page(browser):
+    """A page that fails its test on a console error or a request to another host."""
+    context, faults = browser.new_context(), []
+
+    def outside(url):
+        return urlsplit(url).hostname not in (None, "127.0.0.1")
+
+    def refuse(route):
+        faults.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    def note(message):
+        if message.type == "error":
+            faults.append(f"{message.text} {message.location['url']}")
+
+    context.route(outside, refuse)
+    page = context.new_page()
+    page.on("console", note)
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    yield page
+    context.close()
+    assert not faults
+
+
+class QuietHandler(SimpleHTTPRequestHandler):
+    def do_GET(self):
+        if self.path == "/favicon.ico":  # the browser asks by itself
+            self.send_response(204)
+            self.end_headers()
+        else:
+            super().do_GET()
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture(scope="session")
+def site_folder():
+    if not (SITE / "index.html").is_file():
+        missing("The site is not built. Run: make book")
+    return SITE
+
+
+@pytest.fixture(scope="session")
+def site(site_folder):
+    """The address of the built site, without a final slash."""
+    handler = partial(QuietHandler, directory=site_folder)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()

@@ -1,0 +1,169 @@
+"""The live figure as a reader meets it: in a page opened from a file, with no kernel."""
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+import epibook as eb
+
+SIR = eb.Model("""
+    S -> I; beta*S*I/N
+    I -> R; gamma*I
+    beta = 0.5
+    gamma = 0.25
+    N = 1000
+    S(0) = N - 10
+    I(0) = 10
+""")
+SLIDERS = {"beta": (0, 1), "gamma": (0.01, 1, "log"), "I(0)": (0, 50, 5, "Ill at first")}
+DATA = pd.DataFrame({"I": [12, None, 150], "S": [980, 800, 500]}, index=[1, 10, 17.123])
+
+
+def sir(**options):
+    usual = {"sliders": SLIDERS, "readouts": {"R0": "beta/gamma"}, "data": DATA}
+    return eb.explore(SIR, [0, 100], **usual | options)
+
+
+@pytest.fixture
+def show(page, tmp_path):
+    def open_figures(*figures):
+        path = tmp_path / "figures.html"
+        body = "".join(figure._repr_html_() for figure in figures)
+        path.write_text(f"<!doctype html><meta charset=utf-8>{body}", "utf-8")
+        page.goto(path.as_uri())
+        return page
+
+    return open_figures
+
+
+def slider(page, label):
+    return page.get_by_role("slider", name=label)
+
+
+def box(page, label):
+    return page.get_by_label(f"{label}, exact value")
+
+
+def shapes(page, kind):
+    return page.locator(f".eb-chart {kind}").evaluate_all(
+        "(all) => all.map((x) => x.getAttribute('d'))"
+    )
+
+
+def test_a_slider_redraws_its_own_figure_and_reset_undoes_it(show):
+    first, second = show(sir(), sir()).locator(".eb-live").all()
+    before = shapes(first, ".eb-curve")
+    expect(first.locator("output")).to_have_text("2")
+    assert (len(before), shapes(first, ".eb-ghost")) == (3, [])
+    slider(first, "beta").fill("0.2")
+    expect(first.locator("output")).to_have_text("0.8")
+    assert shapes(first, ".eb-curve") != before
+    assert shapes(first, ".eb-ghost") == before == shapes(second, ".eb-curve")
+    first.get_by_role("button", name="Reset").click()
+    expect(first.locator("output")).to_have_text("2")
+    assert (shapes(first, ".eb-curve"), shapes(first, ".eb-ghost")) == (before, [])
+
+
+def test_the_keyboard_moves_every_kind_of_slider(show):
+    page = show(sir())
+    for label, key, value in [
+        ("beta", "ArrowRight", "0.51"),
+        ("beta", "PageDown", "0.41"),
+        ("gamma", "ArrowLeft", "0.239"),
+        ("gamma", "Home", "0.01"),
+        ("gamma", "End", "1"),
+        ("Ill at first", "ArrowUp", "15"),
+    ]:
+        slider(page, label).press(key)
+        expect(box(page, label)).to_have_value(value)
+
+
+def test_a_typed_value_may_leave_the_range_but_must_be_a_number(show):
+    page = show(sir())
+    for typed in ("2.5", "many"):
+        box(page, "beta").fill(typed)
+        box(page, "beta").press("Enter")
+        expect(page.locator("output")).to_have_text("10")
+    box(page, "beta").blur()
+    expect(box(page, "beta")).to_have_value("2.5")
+
+
+def test_values_can_be_read_by_pointer_and_by_keyboard(show):
+    page = show(sir())
+    point = page.locator(".eb-points").first.bounding_box()  # its top right is the last datum
+    page.mouse.move(point["x"] + point["width"] - 4, point["y"])
+    ill = eb.solve(SIR, [17.123])["I"][0]
+    for words in ("time 17.123", f"I {ill:.4g}", "I (data) 150"):
+        expect(page.locator(".eb-tip")).to_contain_text(words)
+    page.locator(".eb-chart").press("Home")
+    expect(page.locator(".eb-unseen")).to_have_text("time 0 S 990 I 10 R 0")
+
+
+def test_log_axis_legend_and_phase_plane(show):
+    page = show(sir())
+    assert [d.count("M") for d in shapes(page, ".eb-points")] == [2, 3]
+    for name in ("S", "R", "S (data)"):
+        page.get_by_role("button", name=name, exact=True).click()
+    assert page.locator(".eb-y").all_text_contents()[-1] == "160"
+    page.get_by_role("button", name="Log axis").click()
+    assert page.locator(".eb-y").all_text_contents()[-3:] == ["10", "100", "1000"]
+    page.get_by_role("button", name="Phase plane").click()
+    assert page.locator(".eb-label").all_text_contents() == ["S", "I"]
+    assert [d.count("M") for d in shapes(page, ".eb-points")] == [2]
+
+
+def test_presets_set_values_and_bring_their_data(show):
+    choices = {"Town": {"N": 1000}, "City": {"N": 5000, "beta": 1, "S(0)": 4000}}
+    data = {"Town": DATA["I"], "City": DATA["S"]}
+    page = show(sir(choices=choices, data=data, readouts="S + I + R"))
+    for label, total, beta, points in [("City", "4010", "1", 3), ("Town", "1000", "0.5", 2)]:
+        page.get_by_label("Preset").select_option(label)
+        expect(page.locator("output")).to_have_text(total)
+        expect(box(page, "beta")).to_have_value(beta)
+        assert [d.count("M") for d in shapes(page, ".eb-points")] == [points]
+
+
+def test_it_fits_a_phone_with_text_at_full_size(show):
+    page = show(sir(title="A rather long title for a narrow screen", choices={"A" * 80: {"N": 9}}))
+    height = page.locator(".eb-label").first.bounding_box()["height"]
+    page.set_viewport_size({"width": 320, "height": 640})
+    page.wait_for_function("document.querySelector('.eb-chart svg').viewBox.baseVal.width < 320")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 320
+    assert page.locator(".eb-label").first.bounding_box()["height"] == pytest.approx(height, abs=1)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("pst-color-text-base", "pst-color-background"),
+        ("jp-content-font-color1", "jp-layout-color0"),
+    ],
+)
+def test_it_follows_a_change_of_theme(show, names):
+    page = show(sir())
+    for ink, paper in [
+        ("rgb(9, 9, 9)", "rgb(250, 250, 250)"),
+        ("rgb(240, 240, 240)", "rgb(9, 9, 9)"),
+    ]:
+        page.add_style_tag(content=f":root {{ --{names[0]}: {ink}; --{names[1]}: {paper} }}")
+        expect(page.locator(".eb-live")).to_have_css("background-color", paper)
+        expect(page.locator(".eb-label").first).to_have_css("fill", ink)
+
+
+def test_labels_stay_text(show):
+    text = '</script><img src=x onerror="window.broken = 1">\'&amp;${1}'
+    page = show(
+        sir(
+            **dict.fromkeys(("title", "xlabel", "ylabel", "description"), text),
+            sliders={"beta": (0, 1, text)},
+            show={text: "I"},
+            readouts={text: "beta"},
+            choices={text: {"N": 1000}},
+            data=DATA["I"].rename(text),
+        )
+    )
+    page.locator(".eb-chart").press("Home")
+    assert page.locator("img").count() == 0
+    assert page.evaluate("window.broken") is None
+    for part in (".eb-title", ".eb-label", ".eb-legend", ".eb-slider", ".eb-tip", "option"):
+        assert text in page.locator(part).first.text_content()

@@ -1,0 +1,129 @@
+"""The browser's solver against `solve` and closed forms, in a page opened from a file."""
+
+import numpy as np
+import pytest
+
+import epibook as eb
+
+SIR = """
+    infection: S -> I; beta*S*I/N
+    recovery: I -> R; gamma*I
+    beta = 0.5
+    gamma = 0.25
+    N = 1
+    S(0) = N - I0
+    I(0) = I0
+    I0 = 0.001
+"""
+WINDOW = "S -> ; where(50 <= t < 51, 0.5, 0)*S \n S(0) = 1000"
+
+
+def sir(*lines):
+    return eb.Model(SIR).extend("\n".join(lines)).text
+
+
+CASES = {
+    "short intervention": (WINDOW, 100),
+    "very short intervention": ("S -> ; where(50.01 <= t < 50.011, 500, 0)*S \n S(0) = 1", 100),
+    "narrow bump": ("S -> ; 100*exp(-((t - 33.337)/0.002)^2)*S \n S(0) = 1", 100),
+    "periodic windows": ("S -> ; where(sin(t) > 0.99999, 5, 0)*S \n S(0) = 1", 100),
+    "tiny seed": (sir("I0 = 1e-9"), 200),
+    "long run": (SIR, 1000),
+    "deep troughs": (sir("-> S; 1e-4", "beta = 2", "N = S + I + R", "S(0) = 1"), 5000),
+    "reserved names": ("dI/dt = -I*I + E \n dE/dt = -lambda*E \n lambda = 2 \n E(0) = 3", 5),
+    "all functions": (
+        "dX/dt = sqrt(abs(cos(t))) - min(X, 2)^1.5 + log(1 + max(X, 1)) - (t > 3 or not X < 1)/9",
+        10,
+    ),
+    "stiff enzyme": (
+        "du/dt = -u + (u + 0.5)*v \n dv/dt = (u - (u + 1)*v)/eps \n eps = 1e-6 \n u(0) = 1",
+        10,
+    ),
+    "stiff and forced": ("dX/dt = -1e7*(X - cos(t)) \n dY/dt = X*where(t < 5, 1, -1)", 20),
+    "Robertson": ("A -> B; 0.04*A \n B -> C; 3e7*B^2 \n B -> A; 1e4*B*C \n A(0) = 1", 1e4),
+    "seasons": (sir("beta = 0.5*(1 + 0.3*cos(2*pi*t/365))", "R -> S; R/400"), 7300),
+    "switch on a state": (sir("beta = where(R > 0.2, 0.2, 0.5)"), 150),
+    "corner on a state": (sir("I -> H; max(0, I - 0.05)"), 150),
+    "doses until none are left": ("S -> V; where(S > 0, 10, 0) \n S(0) = 100", 20),
+    "pulses": (
+        sir("at 0: I = 2*I", "at T: S = 0.2*S, R = R + 0.8*S", "T = 20", "at 90: S = 1"),
+        90,
+    ),
+    "late seed": (sir("I0 = 0", "at 31.4159: I = 1e-6"), 200),
+}
+
+
+@pytest.fixture
+def run(page, tmp_path):
+    """Open a figure; give the page, and the columns at the times where the cursor can stop."""
+    page.add_init_script("addEventListener('epibook:draw', (event) => window.run = event.detail)")
+
+    def open_figure(figure):
+        path = tmp_path / "figure.html"
+        path.write_text(f"<!doctype html><meta charset=utf-8>{figure._repr_html_()}", "utf-8")
+        page.goto(path.as_uri())
+        rows = page.evaluate("[run.t, ...run.columns].map((row) => run.stops.map((i) => row[i]))")
+        return page, np.array(rows[0], dtype=float), np.array(rows[1:], dtype=float)
+
+    return open_figure
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_agrees_with_solve(run, case):
+    text, end = CASES[case]
+    model = eb.Model(text)
+    names = [*model.states, *(flow.name for flow in model.flows if flow.name)]
+    page, t, columns = run(eb.explore(model, [0, end], show=names))
+    assert page.locator(".eb-message").inner_text() == ""
+    assert (t[0], t[-1]) == (0, end)
+    expected = eb.solve(model, t, rtol=1e-10)
+    for name, column in zip(names, columns, strict=True):
+        assert np.abs(column - expected[name]).max() <= 1e-4 * np.abs(expected[name]).max(), name
+
+
+def test_known_answers(run):
+    assert run(eb.explore(eb.Model(WINDOW), [0, 100]))[2][0, -1] == pytest.approx(606.531, abs=1e-3)
+    _, _, (susceptible, ill, _) = run(eb.explore(eb.Model(SIR), [0, 1000]))
+    assert susceptible[-1] == pytest.approx(0.202846, abs=1e-6)
+    assert ill.min() > 0
+
+
+@pytest.mark.parametrize(
+    ("params", "readout", "shown"),
+    [
+        ({"I0": 1e-9}, "peak_time(I)", "82.35"),
+        ({"I0": 10, "N": 1000}, "peak(I)", "158.5"),
+        ({"I0": 10, "N": 1000}, "I + R", "800.2"),
+    ],
+)
+def test_readouts(run, params, readout, shown):
+    page, _, _ = run(eb.explore(eb.Model(SIR), [0, 200], params=params, readouts=readout))
+    assert page.locator("output").inner_text() == shown
+
+
+def test_start_params_and_initial_values_are_those_of_solve(run):
+    model = eb.Model(SIR)
+    options = {"params": {"N": 50}, "initial": {"R": 5}, "start": -10}
+    _, t, (column, *_) = run(eb.explore(model, [5, 60], ["I(0)"], show="beta*S*I + R", **options))
+    assert t[0] == 5
+    np.testing.assert_allclose(column, eb.solve(model, t, **options)["beta*S*I + R"], rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("dX/dt = X^2 \n X(0) = 1", "stop at t = 1: the solution blows up"),
+        ("dX/dt = 1/k \n k = 0", "stop at t = 0: the solution blows up, or a rate is undefined"),
+        ("dX/dt = sqrt(3 - t)", "stop at t = 3:"),
+        ("dX/dt = where(X > 2, -1, 1)", "t = 2: a condition on the states switches on and off"),
+        ("dX/dt = 1e6*Y \n dY/dt = -1e6*X \n X(0) = 1", "too stiff or too fast"),
+        ("dX/dt = where(sin(1e6*t) > 0, 1, 0)", "switches or turns too often"),
+        ("S -> V; 10 \n S(0) = 100", "below zero: S at t = 10."),
+    ],
+)
+def test_trouble_is_reported_and_the_figure_still_answers(run, text, words):
+    page, _, _ = run(eb.explore(eb.Model(text), [0, 20]))
+    assert words in page.locator(".eb-message").inner_text()
+    assert "NaN" not in page.locator(".eb-chart").inner_html()
+    page.get_by_role("button", name="Log axis").click()
+    assert page.get_by_role("button", name="Log axis", pressed=True).count() == 1
