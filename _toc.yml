@@ -1,0 +1,18 @@
+format: jb-book
+root: chapters/index
+parts:
+  - caption: Weverink (2023)
+    chapters:
+      - file: chapters/01_sir_epidemics
+  - caption: What we found
+    chapters:
+      - file: chapters/ledger
+  - caption: The library
+    chapters:
+      - file: docs/models
+      - file: docs/solving
+      - file: docs/fitting
+      - file: docs/plots
+      - file: docs/live-figures
+      - file: docs/ledger
+      - file: docs/contributing

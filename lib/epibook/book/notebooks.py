@@ -1,0 +1,67 @@
+"""Run a notebook and store its outputs, without what changes from one run to the next."""
+
+from pathlib import Path
+from typing import Any
+
+from ..errors import DataError
+
+EXTENSION = "epibook.book.fingerprint"
+WIDGET = "application/vnd.jupyter.widget-view+json"
+# Output metadata for HTML that is made anew for each build, and so is never stored.
+TRANSIENT = "epibook_transient"
+
+
+def lasting(output: Any) -> Any:
+    """A copy of an output without a widget's random id, its script, or transient HTML."""
+    data, metadata = output.get("data", {}), output.get("metadata", {})
+    if WIDGET not in data and not metadata.get("text/html", {}).get(TRANSIENT):
+        return output
+    kept = {kind: value for kind, value in data.items() if kind not in (WIDGET, "text/html")}
+    return type(output)({**output, "data": type(data)(kept), "metadata": type(data)()})
+
+
+def refresh(path: Path) -> bool:
+    """Run every cell and store the outputs. Say whether the file changed.
+
+    If a cell fails, the file is left as it was.
+    """
+    import nbformat
+    from nbclient import NotebookClient
+    from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
+
+    try:
+        before = path.read_text(encoding="utf-8")
+        notebook = nbformat.reads(before, as_version=4)
+    except (OSError, ValueError, AttributeError, nbformat.ValidationError) as error:
+        raise DataError(f"Cannot read {path} as a notebook: {error}") from None
+
+    client = NotebookClient(
+        notebook,
+        kernel_name="python3",
+        timeout=600,
+        record_timing=False,
+        store_widget_state=False,
+        coalesce_streams=True,
+        resources={"metadata": {"path": str(path.parent)}},
+        extra_arguments=[f"--IPKernelApp.extra_extensions={EXTENSION}"],
+    )
+    try:
+        client.execute()
+    except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
+        raise DataError(f"{path} is unchanged, because a cell failed.\n{error}") from None
+
+    notebook.metadata.pop("widgets", None)
+    notebook.metadata["language_info"] = {"name": "python", "pygments_lexer": "ipython3"}
+    for cell in notebook.cells:
+        cell.metadata.pop("execution", None)
+        if cell.cell_type == "code":
+            cell.outputs = [lasting(output) for output in cell.outputs]
+
+    after = nbformat.writes(notebook) + "\n"
+    if path.read_text(encoding="utf-8") != before:
+        raise DataError(f"{path} was edited while it ran. The edit is kept; refresh it again.")
+    if after != before:
+        draft = path.with_name(f".{path.name}.part")
+        draft.write_text(after, encoding="utf-8", newline="\n")
+        draft.replace(path)
+    return after != before
