@@ -49,7 +49,7 @@ def test_counts_are_the_events_since_the_row_before(optimizer):
     def counts(_, k):
         return 1000 * (np.exp(-k * before) - np.exp(-k * t))
 
-    data = pd.DataFrame({"new": counts(t, 0.2) + [1, -1, 0.5, 0, -0.5, 0.2]}, t)
+    data = pd.DataFrame({"new": counts(t, 0.2) + np.array([1, -1, 0.5, 0, -0.5, 0.2])}, t)
     model = eb.Model("out: X -> ; k*X \n X(0) = 1000")
     fit = eb.fit(model, data[::-1], {"new": "out"}, {"k": 0.25}, optimizer=optimizer)
     (k,), _ = optimize.curve_fit(counts, t, data["new"], [0.25])

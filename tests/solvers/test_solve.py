@@ -38,23 +38,21 @@ def test_the_error_at_the_outputs_follows_the_tolerance(rtol):
     assert_allclose(eb.solve(LOGISTIC, t, rtol=rtol)["X"], logistic(t), rtol=20 * rtol)
 
 
-def test_steps_are_of_fifth_order_and_the_interpolant_of_fourth():
+def test_fixed_steps_and_their_interpolant_converge_at_fifth_order():
     rates = compile_model(eb.Model("dX/dt = X*cos(t)")).rates
 
-    def errors(h):  # after one step, so each is one order higher
-        y, p, z, k, c = (
-            np.exp([np.sin(1)]),
-            np.empty(0),
-            np.empty(1),
-            np.empty((7, 1)),
-            np.empty((5, 1)),
-        )
-        rates(1.0, y, p, k[0])
-        kernel.step(rates.address, 1, 1.0, h, y, p, k, z)
-        kernel._fit_quartic(h, y, z, k, c)
-        return abs([z[0], kernel.quartic(c, 0, 0.3)] - np.exp(np.sin([1 + h, 1 + 0.3 * h])))
+    def worst_errors(steps):
+        h, y, p, z, errors = 10 / steps, np.ones(1), np.empty(0), np.empty(1), []
+        k, c = np.empty((7, 1)), np.empty((5, 1))
+        for t in h * np.arange(steps):
+            rates(t, y, p, k[0])
+            kernel.step(rates.address, 1, t, h, y, p, k, z)
+            kernel._fit_quartic(h, y, z, k, c)
+            errors.append([z[0], kernel.quartic(c, 0, 0.3)] - np.exp(np.sin([t + h, t + 0.3 * h])))
+            y[:] = z
+        return np.abs(errors).max(axis=0)
 
-    assert_allclose(np.log2(errors(0.05) / errors(0.025)), [6, 5], atol=0.25)
+    assert_allclose(np.log2(worst_errors(200) / worst_errors(400)), 5, atol=0.25)
 
 
 @pytest.mark.parametrize("method", ["auto", "RK45", "RK23", "DOP853", "Radau", "BDF", "LSODA"])

@@ -15,7 +15,7 @@ from .observations import Observations, Series
 
 
 class Problem:
-    """A model, its observations, and the `names` to estimate: parameters, or `I(0)` and the like."""
+    """A model, its observations, and the `names` to estimate: parameters, or such as `I(0)`."""
 
     def __init__(
         self,

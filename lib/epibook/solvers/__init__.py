@@ -1,4 +1,4 @@
-"""From a `Model` to numbers. `system` prepares it, `tape` and `native` compile it, `driver` runs it."""
+"""From a `Model` to numbers: `system` prepares, `tape` and `native` compile, `driver` runs."""
 
 from .solution import Solution
 from .solve import solve, warm_up

@@ -97,7 +97,9 @@ def read_times(times: ArrayLike, start: float) -> Array:
     else:
         result = _numbers(times, "times")
         if result.ndim == 0:
-            raise InputError(f"times is a list of output times. Try np.linspace(0, {times}, 201).")
+            raise InputError(
+                f"times is a list of output times. Try np.linspace(0, {result:g}, 201)."
+            )
     if (bad := _first_out_of_order(result, start)) < 0:
         return result
     _numbers(result, "times")

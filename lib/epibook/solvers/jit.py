@@ -39,14 +39,13 @@ event.register("numba:compile", _Notice())
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function at its first call, and keep the code on disk if there is a place."""
-    compiled = numba.njit(nogil=True, error_model="numpy", fastmath={"contract"})(function)
+    compiled: Any = numba.njit(nogil=True, error_model="numpy", fastmath={"contract"})(function)
     with suppress(RuntimeError):  # raised when no folder can be written
         compiled._cache = _OptionalCache(function)
     return compiled
 
 
-@intrinsic
-def call(context: Any, address: Any, t: Any, y: Any, p: Any, out: Any) -> Any:
+def _call(context: Any, address: Any, t: Any, y: Any, p: Any, out: Any) -> Any:
     """Inside a kernel, call a model's `Native` function. All but `t` are memory addresses."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
@@ -56,3 +55,6 @@ def call(context: Any, address: Any, t: Any, y: Any, p: Any, out: Any) -> Any:
 
     word = numba.types.intp
     return numba.types.void(word, numba.types.float64, word, word, word), generate
+
+
+call: Any = intrinsic(_call)

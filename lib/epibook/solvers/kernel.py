@@ -134,7 +134,7 @@ def advance(
     n = len(y)
     k, z, floor = np.empty((7, n + watched)), np.empty(n), np.empty(n)
     fine = max(atol, _TINY)
-    coarse = rtol * NEGLIGIBLE * smallest if atol < 0 else fine
+    coarse = max(rtol * NEGLIGIBLE * smallest, _TINY) if atol < 0 else fine
     for i in range(n):
         floor[i] = coarse if y[i] == 0 else fine
     call(rates, t, y.ctypes.data, p.ctypes.data, k.ctypes.data)
@@ -160,7 +160,7 @@ def advance(
             if atol < 0 and (rejections >= 8 or cramped):
                 for i in range(n):
                     if abs(z[i] - y[i]) > 1e-3 * abs(y[i]):  # rising from all but nothing
-                        floor[i] = rtol * smallest if cramped else coarse
+                        floor[i] = max(rtol * smallest, coarse) if cramped else coarse
             if h <= 2e-15 * abs(t) + _TINY:
                 return FAILED, before, t
             continue

@@ -3,7 +3,6 @@
 import ctypes
 import struct
 import threading
-from typing import Any
 
 import llvmlite.binding as llvm
 
@@ -42,7 +41,8 @@ class Native:
 def _assembly(tape: Tape) -> str:
     """Write the tape in LLVM's assembly language."""
     names: list[str] = []
-    lines, declarations = [], set()
+    lines: list[str] = []
+    declarations: set[str] = set()
     for position, (name, *arguments) in enumerate(tape.steps):
         result = f"%v{position}"
         if name == "t":
@@ -62,7 +62,7 @@ def _assembly(tape: Tape) -> str:
     return "\n".join([*declarations, head, *lines, "ret void", "}"])
 
 
-def _operation(name: str, result: str, values: list[str], declarations: set[Any]) -> list[str]:
+def _operation(name: str, result: str, values: list[str], declarations: set[str]) -> list[str]:
     if name in _ARITHMETIC:
         return [f"{result} = {_ARITHMETIC[name]} double {values[0]}, {values[1]}"]
     if name == "neg":

@@ -79,7 +79,8 @@ def run(
     out = np.empty((*y.shape, len(times)))
     if y.ndim == 1:
         return out, integrate(compiled, y, p, times, out, settings)
-    methods, overdrawn = {}, {}
+    methods: dict[str, None] = {}
+    overdrawn: dict[str, float] = {}
     for i in range(len(y)):
         try:
             outcome = integrate(compiled, y[i], p[i], times, out[i], settings)

@@ -77,7 +77,7 @@ def _survey(
     """Collect the comparisons on states, those on time alone, and the landmarks."""
     constant, timed, stateful = range(3)
     tests: dict[int, list[sp.Rel]] = {constant: [], timed: [], stateful: []}
-    landmarks = []
+    landmarks: list[sp.Expr] = []
 
     @cache
     def visit(node: sp.Basic) -> int:
