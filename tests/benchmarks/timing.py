@@ -1,0 +1,50 @@
+"""Time solvers side by side, each at the loosest tolerance that is as accurate as ours."""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+TOLERANCES = 10 ** np.arange(-4, -13.1, -0.25)
+
+
+@dataclass
+class Result:
+    """Seconds per call and error reached, by contender."""
+
+    seconds: dict
+    errors: dict
+
+    def ratio(self, peer):
+        return self.seconds[peer] / self.seconds["epibook"]
+
+
+def error(values, reference):
+    """The worst error of any curve, as a share of that curve's peak. Time is the last axis."""
+    peaks = np.abs(reference).max(axis=-1, keepdims=True)
+    return float((np.abs(values - reference) / np.where(peaks > 0, peaks, 1)).max())
+
+
+def interleaved(calls, rounds=7, least=0.05):
+    """The best seconds per call of each function, taking turns so that all meet the same load."""
+    best = dict.fromkeys(calls, np.inf)
+    for _ in range(rounds):
+        for name, call in calls.items():
+            count, began = 0, time.perf_counter()
+            while (spent := time.perf_counter() - began) < least or not count:
+                call()
+                count += 1
+            best[name] = min(best[name], spent / count)
+    return best
+
+
+def at_equal_error(ours, peers, reference, rounds=7):
+    """Race `ours` with `peers`, each of which makes a call from a tolerance."""
+    calls, errors = {"epibook": ours}, {"epibook": error(ours(), reference)}
+    for name, make in peers.items():
+        for tolerance in TOLERANCES:
+            calls[name] = make(tolerance)
+            errors[name] = error(calls[name](), reference)
+            if errors[name] <= errors["epibook"]:
+                break
+    return Result(interleaved(calls, rounds), errors)
