@@ -112,6 +112,14 @@ def test_log_axis_legend_and_phase_plane(show):
     assert [d.count("M") for d in shapes(page, ".eb-points")] == [2]
 
 
+def test_large_numbers_get_short_ticks(show):
+    page = show(sir(params={"N": 4e6}, show="S + R", data=DATA))
+    ticks = page.locator(".eb-y").all_text_contents()
+    assert ticks[:2] + ticks[-1:] == ["0", "0.5M", "4M"]
+    page.get_by_role("button", name="Log axis").click()
+    assert page.locator(".eb-y").all_text_contents()[-2:] == ["10⁶", "10⁷"]
+
+
 def test_presets_set_values_and_bring_their_data(show):
     choices = {"Town": {"N": 1000}, "City": {"N": 5000, "beta": 1, "S(0)": 4000}}
     data = {"Town": DATA["I"], "City": DATA["S"]}

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from playwright.sync_api import expect
 
 import epibook as eb
 
@@ -16,6 +17,33 @@ SIR = """
     I0 = 0.001
 """
 WINDOW = "S -> ; where(50 <= t < 51, 0.5, 0)*S \n S(0) = 1000"
+MEASLES = """
+    S -> E; beta*(1 + swing*cos(2*pi*t))*S*I
+    E -> I; 365/8*E
+    I -> ; 365/5*I
+    -> S; (1 - S)/50
+    beta = 1250
+    swing = 0.1
+    S(0) = 0.06
+    I(0) = 0.001
+"""
+EBOLA = """
+    force = (beta*I + beta_J*J + beta_D*D)/N
+    S -> V; xi*S
+    infection: S -> E1; force*S
+    V -> E1; eta*force*V
+    E1 -> E2; E1/4
+    E2 -> I; E2/3
+    E2 -> J; 0.7*E2
+    I -> J; I/3
+    I -> R; (1 - delta)*I/6
+    I -> D; delta*I/6
+    J -> R; (1 - delta)*J/7
+    J -> D; delta*J/7
+    D -> B; D/2
+    S(0) = 0.9*N
+    I(0) = 0.01*N
+"""
 
 
 def sir(*lines):
@@ -42,6 +70,7 @@ CASES = {
     "stiff and forced": ("dX/dt = -1e7*(X - cos(t)) \n dY/dt = X*where(t < 5, 1, -1)", 20),
     "Robertson": ("A -> B; 0.04*A \n B -> C; 3e7*B^2 \n B -> A; 1e4*B*C \n A(0) = 1", 1e4),
     "seasons": (sir("beta = 0.5*(1 + 0.3*cos(2*pi*t/365))", "R -> S; R/400"), 7300),
+    "fifty years of measles": (MEASLES, 50),
     "switch on a state": (sir("beta = where(R > 0.2, 0.2, 0.5)"), 150),
     "corner on a state": (sir("I -> H; max(0, I - 0.05)"), 150),
     "doses until none are left": ("S -> V; where(S > 0, 10, 0) \n S(0) = 100", 20),
@@ -53,17 +82,31 @@ CASES = {
 }
 
 
+def drawn(page):
+    """The times where the cursor can stop, and the columns at those times."""
+    rows = page.evaluate("[run.t, ...run.columns].map((row) => run.stops.map((i) => row[i]))")
+    return np.array(rows[0], dtype=float), np.array(rows[1:], dtype=float)
+
+
+def assert_agrees(page, model, names, params=None):
+    page.wait_for_function("run.checked || run.messages.length")
+    assert page.locator(".eb-message").inner_text() == ""
+    t, columns = drawn(page)
+    expected = eb.solve(model, t, params, rtol=1e-10)
+    for name, column in zip(names, columns, strict=True):
+        assert np.abs(column - expected[name]).max() <= 1e-4 * np.abs(expected[name]).max(), name
+
+
 @pytest.fixture
 def run(page, tmp_path):
-    """Open a figure; give the page, and the columns at the times where the cursor can stop."""
+    """Open a figure; give the page and what is drawn."""
     page.add_init_script("addEventListener('epibook:draw', (event) => window.run = event.detail)")
 
     def open_figure(figure):
         path = tmp_path / "figure.html"
         path.write_text(f"<!doctype html><meta charset=utf-8>{figure._repr_html_()}", "utf-8")
         page.goto(path.as_uri())
-        rows = page.evaluate("[run.t, ...run.columns].map((row) => run.stops.map((i) => row[i]))")
-        return page, np.array(rows[0], dtype=float), np.array(rows[1:], dtype=float)
+        return page, *drawn(page)
 
     return open_figure
 
@@ -73,12 +116,33 @@ def test_agrees_with_solve(run, case):
     text, end = CASES[case]
     model = eb.Model(text)
     names = [*model.states, *(flow.name for flow in model.flows if flow.name)]
-    page, t, columns = run(eb.explore(model, [0, end], show=names))
-    assert page.locator(".eb-message").inner_text() == ""
+    page, t, _ = run(eb.explore(model, [0, end], show=names))
     assert (t[0], t[-1]) == (0, end)
-    expected = eb.solve(model, t, rtol=1e-10)
-    for name, column in zip(names, columns, strict=True):
-        assert np.abs(column - expected[name]).max() <= 1e-4 * np.abs(expected[name]).max(), name
+    assert_agrees(page, model, names)
+
+
+def test_agrees_with_solve_after_a_preset_and_a_slider(run):
+    model = eb.Model(EBOLA)
+    names = ("beta", "beta_J", "beta_D", "xi", "eta", "delta", "N")
+    choices = {
+        "Large": dict(zip(names, (0.22, 0.14, 0.14, 1, 0.46, 0.67, 1.2e7), strict=True)),
+        "Small": dict(zip(names, (0.52, 0.33, 0.12, 0.87, 0.56, 0.31, 6e6), strict=True)),
+    }
+    page, _, _ = run(eb.explore(model, [0, 200], choices=choices))
+    assert_agrees(page, model, model.states, choices["Large"])
+    page.get_by_label("Preset").select_option("Small")
+    page.get_by_role("slider", name="xi").fill("2.5")
+    page.wait_for_function("run.values.includes(2.5)")
+    assert_agrees(page, model, model.states, choices["Small"] | {"xi": 2.5})
+
+
+def test_chaos_is_reported_from_where_the_numbers_part(run):
+    model, params = eb.Model(MEASLES), {"swing": 0.3}
+    page, t, (ill, *_) = run(eb.explore(model, [0, 100], params=params, show="I"))
+    expect(page.locator(".eb-message")).to_contain_text("as in chaos")
+    since = float(page.locator(".eb-message").inner_text().split()[3])
+    error = np.abs(ill - eb.solve(model, t, params, rtol=1e-11)["I"]) / ill.max()
+    assert error[t < since].max() <= 1e-4 < error.max()
 
 
 def test_known_answers(run):

@@ -53,7 +53,7 @@ def explore(
     - `log`, `view` ("time" or "phase"): how the figure opens. `phase` names the plane's two axes.
     - `description`: what a screen reader says of the chart.
 
-    >>> sir = Model("S -> I; beta*S*I \\n I -> R; I/4 \\n beta = 0.5 \\n S(0) = 0.99 \\n I(0) = 0.01")
+    >>> sir = Model("S -> I; beta*S*I \\n I -> R; I/4 \\n beta = 1 \\n S(0) = 1 \\n I(0) = 0.01")
     >>> figure = explore(sir, range(101), {"beta": (0, 1)}, readouts={"R0": "4*beta"})
     >>> figure.beta = 0.2
     >>> figure.values
@@ -131,11 +131,7 @@ def _summary(model: Model, t: np.ndarray, content: Content, spec: dict[str, Any]
         spacing = ", log" if each["log"] else f" by {each['step']:g}" if each["step"] else ""
         label = "" if each["label"] == each["name"] else f" ({each['label']})"
         lines.append(f"slider {each['name']}: {each['low']:g} to {each['high']:g}{spacing}{label}")
-    for role, key in (
-        ("curve", "curves"),
-        ("phase axis", "phase"),
-        ("readout", "readouts"),
-    ):
+    for role, key in (("curve", "curves"), ("phase axis", "phase"), ("readout", "readouts")):
         for each in spec[key] or []:
             column = content.columns[each["column"]]
             formula = str(column.xreplace({x: sp.Float(x, 6) for x in column.atoms(sp.Float)}))

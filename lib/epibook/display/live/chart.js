@@ -14,34 +14,34 @@ const LETTER = 7; // about the width of a digit, in pixels
 const axis = ({ log, extent, exact }, count) =>
   log ? logAxis(extent, count) : linearAxis(extent, count, !exact);
 
+const longest = ({ ticks, name }) => Math.max(...ticks.map((tick) => name(tick).length));
+
 /** Fit the scene's axes to a width: the margins, and functions from values to pixels. */
 function layout(scene, width) {
   const height = Math.round(Math.max(250, Math.min(350, 0.52 * width)));
   const y = axis(scene.y, height / 42);
-  const left = 30 + LETTER * Math.max(2, ...y.ticks.map((tick) => format(tick, 10).length));
-  const letters = Math.max(...axis(scene.x, 5).ticks.map((tick) => format(tick, 10).length));
+  const left = 30 + LETTER * Math.max(2, longest(y));
+  const letters = longest(axis(scene.x, 5));
   const right = width - Math.max(10, (LETTER * letters) / 2 + 2);
   const x = axis(scene.x, Math.max(2, (right - left) / (LETTER * letters + 28)));
   const bottom = height - BOTTOM;
   return {
-    width, height, left, right, bottom,
-    xTicks: x.ticks,
-    yTicks: y.ticks,
+    width, height, left, right, bottom, x, y,
     toX: (value) => left + x.share(value) * (right - left),
     toY: (value) => bottom - y.share(value) * (bottom - TOP),
   };
 }
 
-function axes(scene, { height, left, right, bottom, xTicks, yTicks, toX, toY }) {
+function axes(scene, { height, left, right, bottom, x: across, y: up, toX, toY }) {
   const text = (x, y, anchor, words, more = {}) => svg("text", { x, y, "text-anchor": anchor, ...more }, words);
-  const grid = yTicks.map((tick) => `M${left} ${toY(tick)}H${right}`);
-  const ticks = xTicks.map((tick) => `M${toX(tick)} ${bottom}v5`);
+  const grid = up.ticks.map((tick) => `M${left} ${toY(tick)}H${right}`);
+  const ticks = across.ticks.map((tick) => `M${toX(tick)} ${bottom}v5`);
   return svg(
     "g", { "aria-hidden": true },
     svg("path", { class: "eb-grid", d: grid.join("") }),
     svg("path", { class: "eb-axis", d: `M${left} ${TOP}V${bottom}H${right}${ticks.join("")}` }),
-    ...xTicks.map((tick) => text(toX(tick), bottom + 19, "middle", format(tick, 10), { class: "eb-x" })),
-    ...yTicks.map((tick) => text(left - 7, toY(tick) + 4, "end", format(tick, 10), { class: "eb-y" })),
+    ...across.ticks.map((tick) => text(toX(tick), bottom + 19, "middle", across.name(tick), { class: "eb-x" })),
+    ...up.ticks.map((tick) => text(left - 7, toY(tick) + 4, "end", up.name(tick), { class: "eb-y" })),
     text((left + right) / 2, height - 6, "middle", scene.x.label, { class: "eb-label" }),
     scene.y.label.length <= 2 // on its side, an I is only a dash
       ? text(10, (TOP + bottom) / 2 + 4, "middle", scene.y.label, { class: "eb-label" })

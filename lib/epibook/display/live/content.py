@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,8 +12,8 @@ from ...errors import DataError, InputError
 from ...model import Model
 from ..style import colours
 
-Formula = str | sp.Expr | float
-Formulas = Mapping[str, Formula] | Iterable[Formula] | Formula
+Formula: TypeAlias = str | sp.Expr | float
+Formulas: TypeAlias = Mapping[str, Formula] | Iterable[Formula] | Formula
 
 _DASHES = (None, "8 4", "2 3", "9 3 2 3")
 _PEAK = re.compile(r"\s*(peak|peak_time)\s*\((.*)\)\s*", re.DOTALL)

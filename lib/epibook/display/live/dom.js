@@ -27,7 +27,7 @@ export function rounded(x, digits) {
 
 const WITH_COMMAS = new Intl.NumberFormat("en-US");
 
-const superscript = (power) =>
+export const superscript = (power) =>
   [...String(power)].map((digit) => (digit === "-" ? "⁻" : "⁰¹²³⁴⁵⁶⁷⁸⁹"[digit])).join("");
 
 /** A number for reading: 0.8, 12,345 or 2.5×10⁻⁷. */

@@ -4,15 +4,14 @@
 import { Failure, firstTime, stops } from "./schedule.js";
 import { dormandPrince, implicitEuler } from "./steppers.js";
 
-const RTOL = 1e-7;
 const NEGLIGIBLE = 1e-12; // times the smallest initial value: the size of a state rising from zero
-const MOST_STEPS = 40000;
+const MOST_STEPS = 120000;
 const MOST_OPERATIONS = 1.5e8;
 
 export class Run {
   /** `record(t, y)` is called after every step, and once more after every stop. */
-  constructor(system, y, p, record) {
-    Object.assign(this, { system, y, p, record, t: system.start });
+  constructor(system, y, p, rtol, record) {
+    Object.assign(this, { system, y, p, rtol, record, t: system.start });
     const sizes = [...y].map(Math.abs).filter((size) => size > 0);
     this.negligible = NEGLIGIBLE * (sizes.length ? Math.min(...sizes) : 1);
     this.slack = 1e-12 * (sizes.length ? Math.max(...sizes) : 1);
@@ -82,7 +81,7 @@ export class Run {
       if (y[i] === 0 || stepper === this.implicit) floors[i] = this.negligible;
       else if (Math.abs(y[i]) > floors[i]) floors[i] = 1e-290;
       const size = Math.max(Math.abs(y[i]), Math.abs(stepper.next[i]), floors[i]);
-      worst = Math.max(worst, size < Infinity ? Math.abs(stepper.error[i]) / (RTOL * size) : NaN);
+      worst = Math.max(worst, size < Infinity ? Math.abs(stepper.error[i]) / (this.rtol * size) : NaN);
     }
     return Number.isNaN(worst) ? Infinity : worst;
   }

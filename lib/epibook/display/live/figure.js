@@ -7,8 +7,10 @@ import { createChart } from "./chart.js";
 import { createChoice, createSlider, createToggle } from "./controls.js";
 import { format, html, write } from "./dom.js";
 import { sample } from "./marks.js";
-import { createRunner } from "./run.js";
+import { createRunner, doubt } from "./run.js";
 import { phaseScene, readout, timeScene } from "./scene.js";
+
+const REST = 300; // milliseconds without a redraw, after which the run is checked
 
 export function render({ model, el }) {
   const spec = model.get("_spec");
@@ -17,7 +19,7 @@ export function render({ model, el }) {
   const starting = spec.inputs.map(({ value }) => value);
   const settings = { view: spec.view, log: spec.log, hidden: new Set() };
   const chosen = () => spec.choices.find(({ label }) => label === model.get("choice"));
-  let [current, baseline, waiting] = [null, null, 0];
+  let [current, baseline, waiting, resting] = [null, null, 0, 0];
 
   function set(entries) {
     for (const [trait, value] of entries) model.set(trait, value);
@@ -76,7 +78,7 @@ export function render({ model, el }) {
     chart.element,
     html("div", { class: "eb-readouts" },
       ...spec.readouts.map(({ label }, i) => html("div", {}, html("span", {}, label), " ", outputs[i]))),
-    html("div", { class: "eb-sliders" }, ...elements(sliders)),
+    html("div", { class: sliders.length > 6 ? "eb-sliders eb-many" : "eb-sliders" }, ...elements(sliders)),
     message, // last, so that it never moves a slider from under the reader's finger
   );
   // The book's theme turns the page on the arrow keys.
@@ -88,7 +90,16 @@ export function render({ model, el }) {
     return kept ?? { values, ...run(values) };
   }
 
+  function check() {
+    if (current.checked || current.messages.length) return;
+    current.checked = true;
+    current.messages = [doubt(run, current, [...spec.curves, ...(spec.phase ?? [])])].filter(Boolean);
+    write(message, current.messages.join(" "));
+  }
+
   function draw() {
+    clearTimeout(resting);
+    resting = setTimeout(check, REST);
     cancelAnimationFrame(waiting);
     waiting = 0;
     // A preset with data of its own is a new starting point, not a change to compare with the old one.
@@ -134,6 +145,7 @@ export function render({ model, el }) {
   return () => {
     for (const event of events) model.off(event, changed);
     cancelAnimationFrame(waiting);
+    clearTimeout(resting);
     chart.close();
   };
 }

@@ -2,9 +2,13 @@
 
 import { format } from "./dom.js";
 import { Run } from "./driver.js";
-import { multiples, roundStep } from "./scales.js";
+import { extent, multiples, roundStep } from "./scales.js";
 import { Failure, inOrder } from "./schedule.js";
 import { compile } from "./tape.js";
+
+const RTOL = 1e-7;
+const FINER_RTOL = 3e-9;
+const AGREEMENT = 5e-5; // of a column's peak: half of what is promised, as the finer run errs too
 
 /** The times at which the cursor stops: a few hundred round ones, and those of the data. */
 function marksOf(spec) {
@@ -24,7 +28,7 @@ export function createRunner(spec) {
   const marks = marksOf(spec);
   const marked = new Set(marks);
 
-  return (values) => {
+  return (values, rtol = RTOL) => {
     const given = new Map([...program.fixed, ...spec.inputs.map(({ name }, i) => [name, values[i]])]);
     const p = Float64Array.from([...program.parameters.map((name) => given.get(name)), ...Array(program.modes).fill(0)]);
     const y = system.initial(program.start, null, p).map((x, i) => given.get(`${program.states[i]}(0)`) ?? x);
@@ -32,7 +36,7 @@ export function createRunner(spec) {
     const [t, columns, row] = [[], Array.from(opening, () => []), opening.slice()];
     const shown = y.slice();
 
-    const run = new Run(system, y, p, (time, state) => {
+    const run = new Run(system, y, p, rtol, (time, state) => {
       if (time < marks[0]) return;
       // A count that has not been overdrawn is below zero only through rounding.
       for (let i = 0; i < state.length; i++) shown[i] = run.counts[i] ? Math.max(state[i], 0) : state[i];
@@ -54,4 +58,15 @@ export function createRunner(spec) {
     t.forEach((time, i) => marked.has(time) && time !== t[i + 1] && stops.push(i));
     return { t, columns, opening, stops, failed: failure !== null, messages: messages.filter(Boolean) };
   };
+}
+
+/** Repeat a run with shorter steps. If what is `drawn` changes, as in chaos, say when; else give null. */
+export function doubt(runner, run, drawn) {
+  const finer = runner(run.values, FINER_RTOL);
+  const allowed = run.columns.map((column) => AGREEMENT * Math.max(...extent([column]).map(Math.abs)));
+  const parted = finer.stops.findIndex((i, k) =>
+    drawn.some(({ column: c }) => Math.abs(run.columns[c][run.stops[k]] - finer.columns[c][i]) > allowed[c]));
+  if (parted < 0) return null;
+  const when = format(finer.t[finer.stops[parted]]);
+  return `From t = ${when} the tiniest errors grow large, as in chaos. Trust the pattern there, not the values.`;
 }

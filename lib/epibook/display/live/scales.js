@@ -1,6 +1,6 @@
 // Axes: from a range of values to round limits, ticks and pixels.
 
-import { rounded } from "./dom.js";
+import { format, rounded, superscript } from "./dom.js";
 
 const DECADES = 12; // a logarithmic axis reaches no further than this below its top
 
@@ -30,7 +30,7 @@ export function extent(arrays, log) {
   return low <= high ? [low, high] : [log ? 1 : 0, 1];
 }
 
-/** An axis with up to about `count` ticks. `share(x)` runs from 0 to 1 along it. */
+/** An axis with up to about `count` ticks. `share(x)` runs from 0 to 1 along it; `name` writes a tick. */
 export function linearAxis([low, high], count, widen = true) {
   if (widen) {
     // Zero belongs on the axis, unless that would flatten the curves. Rounding errors do not.
@@ -43,7 +43,9 @@ export function linearAxis([low, high], count, widen = true) {
     low = Math.floor(low / step + 1e-6) * step;
     high = Math.ceil(high / step - 1e-6) * step;
   }
-  return { ticks: multiples(step, low, high), share: (x) => (x - low) / (high - low) };
+  const inMillions = step >= 5e5 && high < 1e9;
+  const name = (x) => (inMillions && x ? `${format(x / 1e6, 10)}M` : format(x, 10));
+  return { ticks: multiples(step, low, high), name, share: (x) => (x - low) / (high - low) };
 }
 
 export function logAxis([low, high], count) {
@@ -52,5 +54,7 @@ export function logAxis([low, high], count) {
   const factors = top - bottom <= count / 3 ? [1, 2, 5] : [1];
   const ticks = multiples(Math.ceil((top - bottom) / (count + 1)), bottom, top)
     .flatMap((power) => (power < top ? factors : [1]).map((factor) => Number(`${factor}e${power}`)));
-  return { ticks, share: (x) => (x > 0 ? (Math.log10(x) - bottom) / (top - bottom) : -1) };
+  const inPowers = factors.length === 1 && (top > 5 || bottom < -3);
+  const name = (x) => (inPowers ? `10${superscript(Math.round(Math.log10(x)))}` : format(x, 10));
+  return { ticks, name, share: (x) => (x > 0 ? (Math.log10(x) - bottom) / (top - bottom) : -1) };
 }

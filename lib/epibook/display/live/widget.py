@@ -13,11 +13,8 @@ from ...solvers import Solution
 from . import bundle
 from .inputs import Values, number
 
-_FRONT_END = (
-    "id",
-    "_anywidget_id",
-    "_model_id",
-)  # in use, though not attributes of the class
+# Names that are in use, though they are not attributes of the class.
+_FRONT_END = ("id", "_anywidget_id", "_model_id")
 
 
 class Explorer(anywidget.AnyWidget):
@@ -46,10 +43,7 @@ class Explorer(anywidget.AnyWidget):
         self.attributes, self._summary, self._solve = _attributes(start), summary, solve
         inputs = [each | {"trait": self.attributes[each["name"]]} for each in spec["inputs"]]
         self._spec = spec | {"inputs": inputs}
-        traits = {
-            self.attributes[name]: _Number(value, allow_none=value is None).tag(sync=True)
-            for name, value in start.items()
-        }
+        traits = {self.attributes[name]: _Number(value) for name, value in start.items()}
         self.add_traits(**traits)
         super().__init__(values=start, choice=spec["choice"])
         self.observe(self._gather, list(traits))
@@ -106,8 +100,8 @@ class Explorer(anywidget.AnyWidget):
         return f"{self._summary}\nvalues: {values}"
 
     def _repr_html_(self) -> str:
-        state = {self.attributes[name]: value for name, value in self._present().items()}
-        state |= {"_spec": self._spec, "choice": self.choice}
+        values = {self.attributes[name]: value for name, value in self._present().items()}
+        state = {**values, "_spec": self._spec, "choice": self.choice}
         return bundle.static_html(state, self._spec["description"])
 
     def _repr_mimebundle_(self, **kwargs: Any) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -116,10 +110,14 @@ class Explorer(anywidget.AnyWidget):
         return data | {"text/html": self._repr_html_()}, metadata
 
 
-class _Number(traitlets.Float):  # type: ignore[type-arg]
-    """A finite float; NumPy's and SymPy's numbers are welcome."""
+class _Number(traitlets.TraitType[float | None, Any]):
+    """A finite float, shared with the browser. NumPy's and SymPy's numbers are welcome."""
 
-    def validate(self, obj: Any, value: Any) -> Any:
+    def __init__(self, start: float | None) -> None:
+        super().__init__(start, allow_none=start is None)
+        self.tag(sync=True)
+
+    def validate(self, obj: Any, value: Any) -> float:
         return number(value, str(self.name))
 
 
