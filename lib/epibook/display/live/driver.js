@@ -7,6 +7,7 @@ import { dormandPrince, implicitEuler } from "./steppers.js";
 const NEGLIGIBLE = 1e-12; // times the smallest initial value: the size of a state rising from zero
 const MOST_STEPS = 120000;
 const MOST_OPERATIONS = 1.5e8;
+export const TOO_FAST = "the model is too stiff or too fast to follow in the browser. Try solve in Python.";
 
 export class Run {
   /** `record(t, y)` is called after every step, and once more after every stop. */
@@ -73,7 +74,7 @@ export class Run {
     const { y, floors } = this;
     this.operations += stepper.cost * (this.system.size + 8 * y.length);
     if (++this.steps > MOST_STEPS || this.operations > MOST_OPERATIONS) {
-      throw new Failure("the model is too stiff or too fast to follow in the browser. Try solve in Python.");
+      throw new Failure(TOO_FAST);
     }
     stepper.step(this.t, y, h);
     let worst = 0;

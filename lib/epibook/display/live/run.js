@@ -1,12 +1,13 @@
 // From the reader's values to columns of numbers, with a message if something went wrong.
 
 import { format } from "./dom.js";
-import { Run } from "./driver.js";
+import { Run, TOO_FAST } from "./driver.js";
 import { extent, multiples, roundStep } from "./scales.js";
 import { Failure, inOrder } from "./schedule.js";
 import { compile } from "./tape.js";
 
 const RTOL = 1e-7;
+const MOST_DRAWN = 40000; // points; drawing them costs more than computing them
 const FINER_RTOL = 3e-9;
 const AGREEMENT = 5e-5; // of a column's peak: half of what is promised, as the finer run errs too
 
@@ -38,6 +39,7 @@ export function createRunner(spec) {
 
     const run = new Run(system, y, p, rtol, (time, state) => {
       if (time < marks[0]) return;
+      if (rtol === RTOL && t.length > MOST_DRAWN) throw new Failure(TOO_FAST);
       // A count that has not been overdrawn is below zero only through rounding.
       for (let i = 0; i < state.length; i++) shown[i] = run.counts[i] ? Math.max(state[i], 0) : state[i];
       system.columns(time, shown, p, row);
