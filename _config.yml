@@ -31,5 +31,6 @@ sphinx:
     nb_mime_priority_overrides:
       - [html, application/vnd.jupyter.widget-view+json, null]
       - [singlehtml, application/vnd.jupyter.widget-view+json, null]
+    suppress_warnings: [mystnb.unknown_mime_type] # verdicts carry their records beside the HTML
     html_theme_options:
       navbar_persistent: [] # or the menu does not open on a phone

@@ -91,7 +91,7 @@ def _runs(axes: Axes) -> dict[str, list[np.ndarray]]:
             runs["points"].append(arrows / (np.abs(arrows).max() or 1))
     for mapped in [*axes.images, *axes.collections]:
         if (values := mapped.get_array()) is not None:
-            shades = np.ma.filled(np.ma.asarray(mapped.norm(values.ravel()), float), np.nan)
+            shades: Any = np.ma.filled(np.ma.asarray(mapped.norm(values.ravel()), float), np.nan)
             across = shades.reshape(values.shape).T.ravel()
             runs["colours"].append(np.column_stack([shades, across]))
     return runs

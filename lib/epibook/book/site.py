@@ -29,7 +29,8 @@ def build(root: Path, out: Path | None = None, only: Sequence[Path] = ()) -> Pat
     import yaml  # type: ignore[import-untyped]
     from jupyter_book.config import get_final_config
 
-    config, _ = get_final_config(user_yaml=root / "_config.yml", sourcedir=root)
+    options = {"latex_individualpages": False}
+    config, _ = get_final_config(user_yaml=root / "_config.yml", cli_config=options, sourcedir=root)
     toc = root / "_toc.yml"
     if only:
         front = yaml.safe_load(toc.read_text(encoding="utf-8"))["root"]
@@ -37,10 +38,12 @@ def build(root: Path, out: Path | None = None, only: Sequence[Path] = ()) -> Pat
         toc = out / "toc.yml"
         toc.write_text(json.dumps({"root": front} | ({"entries": pages} if pages else {})))
         config["suppress_warnings"] = [*config.get("suppress_warnings", []), "myst.xref_missing"]
+    config["bibtex_bibfiles"] = [str(root / name) for name in config.get("bibtex_bibfiles", [])]
+    config["extensions"].remove("sphinx_thebe")  # unused, and its script fails on every page
     config["external_toc_path"] = toc.as_posix()
     (out / "conf.py").write_text("".join(f"{k} = {v!a}\n" for k, v in config.items()))
 
-    folders = ["-c", out, "-d", out / ".doctrees", root, out / "html"]
+    folders = map(str, ["-c", out, "-d", out / ".doctrees", root, out / "html"])
     command = [sys.executable, "-m", "sphinx", "-b", "html", "-q", "-W", "--keep-going", *folders]
     if subprocess.run(command, check=False).returncode:
         # Sphinx would not read these pages again, and the next build would pass in silence.
