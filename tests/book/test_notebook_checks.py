@@ -1,0 +1,62 @@
+"""The notebook checks must fail when a result changes, and only then."""
+
+import subprocess
+import sys
+
+import nbformat
+import pytest
+
+from epibook import DataError
+from epibook.book.notebooks import refresh
+
+SET_UP = """
+import time
+import epibook as eb
+model = eb.Model("I -> R; k*I \\n k = 1 \\n I(0) = 1")
+"""
+PLOT = "eb.plot(eb.solve(model, range(9), {{'k': {}}}), ylim=(0, 1))"
+# Each cell as it was stored, as it is now, and whether it should pass.
+CELLS = [
+    (SET_UP, SET_UP, True),
+    ("print('R0 = 2.0')", "print('R0 = 2.1')", False),
+    ("print('a b')", "print('a', end=' ', flush=True); time.sleep(0.3); print('b')", True),
+    (PLOT.format(1), PLOT.format(1.05), False),
+    (PLOT.format(1), PLOT.format(1 + 1e-9), True),
+    ("eb.explore(model, [0, 9])", "eb.explore(model, [0, 9], params={'k': 2})", False),
+    ("eb.explore(model, [0, 9])", "eb.explore(model, [0, 9])", True),
+]
+
+
+def write(path, sources):
+    cells = [nbformat.v4.new_code_cell(source) for source in sources]
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), path)
+    return path
+
+
+def passes(path):
+    options = "-v --tb=no --nbval --nbval-current-env -p epibook.book.nbcheck".split()
+    command = [sys.executable, "-m", "pytest", *options, path.name]
+    lines = subprocess.run(command, cwd=path.parent, capture_output=True, text=True).stdout
+    return ["PASSED" in line for line in lines.splitlines() if line.endswith("%]")]
+
+
+def test_changed_numbers_curves_and_live_figures_fail_and_noise_passes(tmp_path):
+    path = write(tmp_path / "chapter.ipynb", [stored for stored, _, _ in CELLS])
+    assert refresh(path)
+    notebook = nbformat.read(path, 4)
+    for cell, (_, now, _) in zip(notebook.cells, CELLS, strict=True):
+        cell.source = now
+    nbformat.write(notebook, path)
+    assert passes(path) == [expected for _, _, expected in CELLS]
+
+
+def test_a_notebook_without_outputs_fails(tmp_path):
+    assert passes(write(tmp_path / "chapter.ipynb", ["print(2)"])) == [False]
+
+
+def test_a_failed_refresh_leaves_the_file_alone(tmp_path):
+    path = write(tmp_path / "chapter.ipynb", ["print(1)", "1/0"])
+    before = path.read_bytes()
+    with pytest.raises(DataError, match="unchanged"):
+        refresh(path)
+    assert path.read_bytes() == before
