@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Written last, so that an install that was cut short is taken up again.
 READY := .venv/.installed
 
-.PHONY: book test lint lab refresh lock clean
+.PHONY: book test lint bench lab refresh lock clean
 
 book: $(READY)
 	$(BIN)/epibook build
@@ -16,6 +16,9 @@ lint: $(READY)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+
+bench: $(READY)
+	$(BIN)/python tests/benchmarks/bench.py
 
 lab: $(READY)
 	$(BIN)/jupyter lab chapters

@@ -32,5 +32,6 @@ sphinx:
       - [html, application/vnd.jupyter.widget-view+json, null]
       - [singlehtml, application/vnd.jupyter.widget-view+json, null]
     suppress_warnings: [mystnb.unknown_mime_type] # verdicts carry their records beside the HTML
+    html_context: {default_mode: auto}
     html_theme_options:
       navbar_persistent: [] # or the menu does not open on a phone

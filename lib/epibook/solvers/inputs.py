@@ -100,7 +100,7 @@ def read_times(times: ArrayLike, start: float) -> Array:
             raise InputError(
                 f"times is a list of output times. Try np.linspace(0, {result:g}, 201)."
             )
-    if (bad := _first_out_of_order(result, start)) < 0:
+    if (bad := _first_out_of_order(result, float(start))) < 0:
         return result
     _numbers(result, "times")
     if bad == 0:
