@@ -11,6 +11,7 @@ parts:
     chapters:
       - file: docs/models
       - file: docs/solving
+      - file: docs/stability
       - file: docs/fitting
       - file: docs/plots
       - file: docs/live-figures

@@ -4,50 +4,51 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .errors import DataError, EpibookError, EpibookWarning, InputError, ModelError, SolverError
+from .model import Model
+from .solvers import Solution, solve
+from .stability import (
+    Bifurcation,
+    Characteristic,
+    Equilibrium,
+    NextGeneration,
+    Spectrum,
+    bifurcation,
+    characteristic,
+    equilibria,
+    next_generation,
+    r0,
+    routh_hurwitz,
+    spectrum,
+    stability,
+)
 
 if TYPE_CHECKING:
     from .book.datasets import dataset
     from .book.ledger import Ledger
     from .display.diagram import diagram
     from .display.explorer import explore
-    from .display.plots import plot
+    from .display.plots import phase_portrait, plot
     from .display.style import figure
     from .fitters import Fit, fit
-    from .model import Model
-    from .solvers import Solution, solve
 
-# Each part is imported when it is first used, so a script that only solves never loads Matplotlib.
+# These are imported at their first use, so a script that only solves never loads Matplotlib.
 _HOMES = {
-    "model": ["Model"],
-    "solvers": ["Solution", "solve"],
     "fitters": ["Fit", "fit"],
     "display.diagram": ["diagram"],
+    "display.plots": ["phase_portrait", "plot"],
     "display.explorer": ["explore"],
-    "display.plots": ["plot"],
     "display.style": ["figure"],
     "book.datasets": ["dataset"],
     "book.ledger": ["Ledger"],
 }
 
 __all__ = [
-    "DataError",
-    "EpibookError",
-    "EpibookWarning",
-    "Fit",
-    "InputError",
-    "Ledger",
-    "Model",
-    "ModelError",
-    "Solution",
-    "SolverError",
-    "dataset",
-    "diagram",
-    "explore",
-    "figure",
-    "fit",
-    "plot",
-    "solve",
-]
+    "Bifurcation", "Characteristic", "DataError", "EpibookError", "EpibookWarning", "Equilibrium",
+    "Fit", "InputError", "Ledger", "Model", "ModelError", "NextGeneration", "Solution",
+    "SolverError", "Spectrum", "bifurcation", "characteristic", "dataset", "diagram", "equilibria",
+    "explore", "figure", "fit", "next_generation", "phase_portrait", "plot", "r0", "routh_hurwitz",
+    "solve", "spectrum", "stability",
+]  # fmt: skip
 
 
 def __getattr__(name: str) -> Any:

@@ -102,7 +102,7 @@ class Model:
         return self._parts.pulses
 
     @cached_property
-    def _changes(self) -> list[tuple[Mapping[str, sp.Rational], sp.Expr]]:
+    def changes(self) -> list[tuple[Mapping[str, sp.Rational], sp.Expr]]:
         """The columns of the stoichiometric matrix, each with its rate."""
         typed = [({state: sp.Integer(1)}, rate) for state, rate in self._parts.typed.items()]
         return [*((flow.change, flow.rate) for flow in self.flows), *typed]
@@ -111,7 +111,7 @@ class Model:
     def equations(self) -> Mapping[str, sp.Expr]:
         """Each state's rate of change: what flows in, less what flows out."""
         terms: dict[str, list[sp.Expr]] = {state: [] for state in self.states}
-        for change, rate in self._changes:
+        for change, rate in self.changes:
             for state, count in change.items():
                 terms[state].append(count * rate)
         return Frozen({state: sp.Add(*terms[state]) for state in self.states})
@@ -120,13 +120,13 @@ class Model:
     def stoichiometry(self) -> sp.ImmutableMatrix:
         """A row for each state; a column for each flow, then for each line `dX/dt = ...`."""
         return sp.ImmutableMatrix(
-            [[change.get(state, 0) for change, _ in self._changes] for state in self.states]
+            [[change.get(state, 0) for change, _ in self.changes] for state in self.states]
         )
 
     @cached_property
     def rates(self) -> sp.ImmutableMatrix:
         """The column of rates, such that the equations are `stoichiometry * rates`."""
-        return sp.ImmutableMatrix([rate for _, rate in self._changes])
+        return sp.ImmutableMatrix([rate for _, rate in self.changes])
 
     @cached_property
     def jacobian(self) -> sp.ImmutableMatrix:
@@ -141,7 +141,7 @@ class Model:
             [({state: 1}, new - sp.Symbol(state)) for state, new in pulse.changes.items()]
             for pulse in self.pulses
         ]
-        return conservation_laws(self.states, self._changes, *jumps)
+        return conservation_laws(self.states, self.changes, *jumps)
 
     def symbols(self, names: str) -> Any:
         """Give the SymPy symbols of names in this model: `S, beta = model.symbols("S beta")`."""

@@ -61,7 +61,7 @@ class Inputs:
             if name not in at:
                 raise InputError(self._misplaced(name, kind))
             if not (isinstance(value, (float, int)) and math.isfinite(value)):
-                value = _numbers(value, f"The value of {name}")
+                value = read_numbers(value, f"The value of {name}")
                 if value.ndim:
                     runs = _common_length([len(value), *result.shape[:-1]])
                     if result.shape[:-1] != (runs,):
@@ -95,14 +95,14 @@ def read_times(times: ArrayLike, start: float) -> Array:
     if type(times) is np.ndarray and times.ndim == 1 and times.size and times.dtype.kind in "fi":
         result = times.astype(float)
     else:
-        result = _numbers(times, "times")
+        result = read_numbers(times, "times")
         if result.ndim == 0:
             raise InputError(
                 f"times is a list of output times. Try np.linspace(0, {result:g}, 201)."
             )
     if (bad := _first_out_of_order(result, float(start))) < 0:
         return result
-    _numbers(result, "times")
+    read_numbers(result, "times")
     if bad == 0:
         raise InputError(
             f"The first time, {result[0]:g}, is before the start, {start:g}. "
@@ -113,7 +113,8 @@ def read_times(times: ArrayLike, start: float) -> Array:
     )
 
 
-def _numbers(value: Any, what: str) -> Array:
+def read_numbers(value: Any, what: str) -> Array:
+    """Copy one finite number, or a flat list of them."""
     try:
         array = np.asarray(value)
         if array.dtype.kind in "fiubO" and array.ndim <= 1 and array.size:

@@ -58,7 +58,14 @@ class Tape(NamedTuple):
 
 def tape(expressions: Iterable[sp.Basic], system: System) -> Tape:
     """Record how to compute `expressions` from t, the states y, and the parameters and modes p."""
-    recorder = _Recorder(system.states, system.parameters + system.modes)
+    return tape_of(expressions, system.states, system.parameters + system.modes)
+
+
+def tape_of(
+    expressions: Iterable[sp.Basic], y: Sequence[sp.Symbol], p: Sequence[sp.Symbol]
+) -> Tape:
+    """Record how to compute `expressions` from t and any two vectors of symbols."""
+    recorder = _Recorder(y, p)
     outputs = tuple(recorder.visit(expression) for expression in expressions)
     return Tape(tuple(recorder.positions), outputs)
 

@@ -1,0 +1,7 @@
+"""`plot`, with a module that teaches it each kind of result."""
+
+from . import fits, solutions  # noqa: F401
+from .base import plot
+from .dynamics import phase_portrait
+
+__all__ = ["phase_portrait", "plot"]

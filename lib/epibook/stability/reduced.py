@@ -1,0 +1,120 @@
+"""A model's equations with values put in, and with one state removed for each conservation law."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ..errors import InputError
+from ..model import TIME, Model
+from ..model.conservation import conservation_laws
+from ..model.parts import exact
+from ..solvers.inputs import Values, inputs_of
+from .algebra import Point, is_undefined
+from .factors import factor
+
+
+def numbers(model: Model, params: Values | None, initial: Values | None) -> tuple[Point, Point]:
+    """Give every parameter and initial value as an exact number."""
+    p, _ = inputs_of(model)(params, initial)
+    if p.ndim > 1:
+        raise InputError("Give one value for each name. To vary one, use eb.bifurcation.")
+    values = {sp.Symbol(k): exact(sp.Float(v)) for k, v in zip(model.parameters, p, strict=True)}
+    start = {sp.Symbol(k): exact(v).xreplace(values) for k, v in model.initial.items()}
+    return values, start | {sp.Symbol(k): exact(sp.Float(v)) for k, v in (initial or {}).items()}
+
+
+def substitution(model: Model, given: Mapping[Any, Any] | None) -> Point:
+    """Read a mapping from names to numbers, formulas or SymPy expressions."""
+    if not isinstance(given, Mapping | None):
+        raise InputError(f"Give values by name, in a dict such as {{'S': 1}}, not as {given!r}.")
+    result = {}
+    for name, value in (given or {}).items():
+        if str(name) in model.definitions:
+            raise InputError(f"{name} is defined as {model.definitions[str(name)]}. Set its parts.")
+        if isinstance(value, str):
+            value = model.expression(value)
+        elif not isinstance(value, sp.Expr | int | float | np.number):
+            raise InputError(f"The value of {name} must be one number or formula, not {value!r}.")
+        if is_undefined(value := exact(sp.sympify(value))):
+            raise InputError(f"The value of {name} must be finite.")
+        result[model.symbols(str(name))] = value
+    return result
+
+
+def autonomous(expressions: Iterable[sp.Basic], lacking: str, remedy: str) -> None:
+    """Refuse rates that change with time."""
+    if any(each.has(TIME) for each in expressions):
+        raise InputError(f"The rates depend on the time t, so there is no {lacking}. {remedy}")
+
+
+class Reduced:
+    """The equations of `states`, the others being `eliminated` by the totals that are conserved.
+
+    The totals come from `start`, or are left as symbols where it has nobody. The states in `keep`
+    are eliminated last.
+    """
+
+    def __init__(
+        self, model: Model, values: Point, start: Point | None = None, keep: Sequence[str] = ()
+    ) -> None:
+        inputs_of(model)
+        self.model, self.everything = model, [sp.Symbol(name) for name in model.states]
+        start = start or {x: exact(model.initial[x.name]) for x in self.everything}
+        self.start = {x: sp.sympify(value.xreplace(values)) for x, value in start.items()}
+        changes = [(change, put(exact(rate), values)) for change, rate in model.changes]
+        rates = [put(exact(rate), values) for rate in model.equations.values()]
+        autonomous(
+            rates,
+            "state of rest",
+            "Set the parameter that makes them vary to 0, or replace that rate by its average with "
+            "model.extend. For the oscillations themselves, use eb.solve and eb.spectrum.",
+        )
+        self.laws = conservation_laws(model.states, changes)
+        self.totals = [factor(law.xreplace(self.start)) for law in self.laws]
+        if not any(self.start.values()):
+            suffixes = [f"_{i + 1}" * (len(self.laws) > 1) for i in range(len(self.laws))]
+            self.totals = [sp.Symbol(f"total{suffix}") for suffix in suffixes]
+        order = sorted(self.everything, key=lambda x: x.name not in keep)[::-1]
+        self.eliminated = eliminate(self.laws, self.totals, order)
+        self.states = [x for x in self.everything if x not in self.eliminated]
+        by_state = dict(zip(self.everything, rates, strict=True))
+        self.equations = [by_state[x].xreplace(self.eliminated) for x in self.states]
+
+    def require_totals(self) -> None:
+        """Refuse to go on with numbers if a conserved total has none."""
+        if self.laws and not any(self.start.values()):
+            first = self.model.states[0]
+            raise InputError(
+                f"{self.laws[0]} is conserved, so the equilibria depend on its value. Give initial "
+                f"values, as in '{first}(0) = 1' or initial={{{first!r}: 1}}."
+            )
+
+    @property
+    def jacobian(self) -> sp.Matrix:
+        """The Jacobian of the remaining equations."""
+        n = len(self.states)
+        return sp.Matrix(n, n, lambda i, j: self.equations[i].diff(self.states[j]))
+
+    def complete(self, point: Point) -> Point:
+        """Add the eliminated states to a point, and put all in the model's order."""
+        return {x: sp.sympify(self.eliminated.get(x, x).xreplace(point)) for x in self.everything}
+
+
+def put(expression: sp.Expr, values: Point) -> sp.Expr:
+    """Substitute values, none of which may lead to a division by zero."""
+    result = sp.sympify(expression.xreplace(values))
+    if is_undefined(result):
+        raise InputError(f"With these values, {expression} divides by zero. Check its denominator.")
+    return result
+
+
+def eliminate(laws: Sequence[sp.Expr], totals: Sequence[sp.Expr], order: list[sp.Symbol]) -> Point:
+    """Solve each law = total for one state, taking the earliest in `order` that will do."""
+    if not laws:
+        return {}
+    weights = sp.Matrix([[law.coeff(x) for x in order] for law in laws])
+    rows, pivots = weights.row_join(sp.eye(len(laws))).rref()
+    gaps = rows * sp.Matrix([*order, *(-total for total in totals)])
+    return {order[j]: order[j] - gap for j, gap in zip(pivots, gaps, strict=True)}
