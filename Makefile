@@ -29,7 +29,7 @@ refresh: $(READY)
 
 lock:
 	uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11 \
-		--all-extras pyproject.toml -o requirements.txt
+		--extra book --extra test pyproject.toml -o requirements.txt
 
 clean:
 	rm -rf _build

@@ -4,8 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .errors import DataError, EpibookError, EpibookWarning, InputError, ModelError, SolverError
-from .model import Model
-from .solvers import Solution, solve
+from .model import Model, read_model
+from .solvers import Sensitivities, Sobol, Solution, sensitivities, simulate, sobol, solve
 from .stability import (
     Bifurcation,
     Characteristic,
@@ -23,7 +23,7 @@ from .stability import (
 )
 
 if TYPE_CHECKING:
-    from .book.datasets import dataset
+    from .book.datasets import data_path, dataset
     from .book.ledger import Ledger
     from .display.diagram import diagram
     from .display.explorer import explore
@@ -38,16 +38,49 @@ _HOMES = {
     "display.plots": ["phase_portrait", "plot"],
     "display.explorer": ["explore"],
     "display.style": ["figure"],
-    "book.datasets": ["dataset"],
+    "book.datasets": ["data_path", "dataset"],
     "book.ledger": ["Ledger"],
 }
 
 __all__ = [
-    "Bifurcation", "Characteristic", "DataError", "EpibookError", "EpibookWarning", "Equilibrium",
-    "Fit", "InputError", "Ledger", "Model", "ModelError", "NextGeneration", "Solution",
-    "SolverError", "Spectrum", "bifurcation", "characteristic", "dataset", "diagram", "equilibria",
-    "explore", "figure", "fit", "next_generation", "phase_portrait", "plot", "r0", "routh_hurwitz",
-    "solve", "spectrum", "stability",
+    "Bifurcation",
+    "Characteristic",
+    "DataError",
+    "EpibookError",
+    "EpibookWarning",
+    "Equilibrium",
+    "Fit",
+    "InputError",
+    "Ledger",
+    "Model",
+    "ModelError",
+    "NextGeneration",
+    "Sensitivities",
+    "Sobol",
+    "Solution",
+    "SolverError",
+    "Spectrum",
+    "bifurcation",
+    "characteristic",
+    "data_path",
+    "dataset",
+    "diagram",
+    "equilibria",
+    "explore",
+    "figure",
+    "fit",
+    "next_generation",
+    "phase_portrait",
+    "plot",
+    "r0",
+    "read_model",
+    "routh_hurwitz",
+    "sensitivities",
+    "simulate",
+    "sobol",
+    "solve",
+    "spectrum",
+    "stability",
 ]  # fmt: skip
 
 

@@ -4,8 +4,9 @@ import difflib
 import sys
 import warnings
 from collections.abc import Iterable
+from importlib import import_module
 from pathlib import Path
-from types import FrameType
+from types import FrameType, ModuleType
 
 
 class EpibookError(Exception):
@@ -41,6 +42,14 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     listed = ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
     choices = f" Choose from: {listed}." if names else " There are none."
     return f"There is no {kind} {name!r}.{hint}{choices}"
+
+
+def extra(module: str, name: str) -> ModuleType:
+    """Import a module that comes with the optional extra `name`."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise EpibookError(f"{error}. Install it with: pip install 'epibook[{name}]'") from None
 
 
 def warn(message: str) -> None:

@@ -35,7 +35,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _prepare() -> None:
     """Compile the solver first, so that its notice enters no output."""
-    from ..solvers import warm_up
+    from .notebooks import warm_up
 
     if not find_spec("jupyter_book"):
         raise InputError('This needs the tools of the book. Run: pip install -e ".[book]"')

@@ -17,9 +17,7 @@ def pytest_runtest_call(item: pytest.Item) -> None:
         return
     notebook: Any = item.parent
     if getattr(notebook, "prepared", None) is not notebook.kernel:
-        from ..solvers import warm_up
-
-        warm_up()
+        notebooks.warm_up()
         message = notebook.kernel.execute_cell_input(f"%load_ext {notebooks.EXTENSION}")
         notebook.kernel.await_reply(message, timeout=120)
         notebook.prepared = notebook.kernel

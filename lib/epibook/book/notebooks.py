@@ -11,6 +11,15 @@ WIDGET = "application/vnd.jupyter.widget-view+json"
 TRANSIENT = "epibook_transient"
 
 
+def warm_up() -> None:
+    """Compile the shared kernels now, so that the notice of it enters no notebook's output."""
+    from .. import Model, simulate, solve
+
+    decay = Model("X -> ; X \n X(0) = 1")
+    solve(decay, [1])
+    simulate(decay, [1], runs=1, seed=0)
+
+
 def lasting(output: Any) -> Any:
     """A copy of an output without a widget's random id, its script, or transient HTML."""
     data, metadata = output.get("data", {}), output.get("metadata", {})

@@ -82,7 +82,7 @@ def fit(
 
     if optimizer == "least_squares":
         found = optimize.least_squares(
-            residuals, first, "3-point", (low, high), x_scale="jac", ftol=1e-12, gtol=None
+            residuals, first, problem.jacobian, (low, high), x_scale="jac", ftol=1e-12, gtol=None
         )
     else:
         found = optimize.minimize(
@@ -97,8 +97,7 @@ def fit(
     solve(model, observations.t, *problem.arguments(theta), start=start)  # warns if it is overdrawn
 
     size = np.where(theta == 0, 1.0, np.abs(theta))
-    jacobian = np.transpose([problem.mean(theta + nudge) - mean for nudge in np.diag(1e-6 * size)])
-    _, singular, directions = np.linalg.svd(jacobian / 1e-6, full_matrices=False)
+    _, singular, directions = np.linalg.svd(problem.jacobian(theta) * size, full_matrices=False)
     identifiable = bool(singular[-1] > 1e-4 * singular[0])
     sigma = np.sqrt(np.sum((mean - observations.values) ** 2) / freedom)
     errors = sigma * size * np.linalg.norm(directions.T / np.maximum(singular, 1e-100), axis=1)

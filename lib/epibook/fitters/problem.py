@@ -62,6 +62,17 @@ class Problem:
         out, _ = run(compile_model(self.model, self.totals), y, p, layout.times, self.settings)
         return layout.pick(self.readings(layout.times, out, p))
 
+    def jacobian(self, theta: Array) -> Array:
+        """Give the derivatives of `mean`, from the sensitivities, with a column for each name."""
+        inputs, times = inputs_of(self.model), self.layout.times
+        params, initial = self.arguments(theta)
+        p, y = inputs(params, initial)
+        compiled = compile_model(self.model, self.totals, self.names)
+        y = compiled.extend(y, p, [inputs.state_at[name] for name in initial])
+        out, _ = run(compiled, y, p, times, self.settings._replace(method="auto"))
+        curves = compiled.with_derivatives(self.readings)(times, out, p)
+        return self.layout.pick(curves.reshape(1 + len(theta), -1, len(times)))[1:].T
+
 
 class Layout:
     """The times to solve for, and where in the solution each observation is found."""

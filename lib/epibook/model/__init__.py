@@ -1,8 +1,9 @@
 """From text to a `Model`: tokens, expressions, statements, and what follows from them."""
 
 from .expressions import TIME, parse_expression
+from .formats import read_model
 from .model import Model
 from .parts import Flow, Pulse
 from .typeset import latex
 
-__all__ = ["TIME", "Flow", "Model", "Pulse", "latex", "parse_expression"]
+__all__ = ["TIME", "Flow", "Model", "Pulse", "latex", "parse_expression", "read_model"]

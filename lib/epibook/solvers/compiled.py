@@ -8,15 +8,21 @@ from ..model import Model
 from .native import Native
 from .schedule import Schedule
 from .system import System
-from .tape import tape
+from .tangents import ONE, differentiate
+from .tape import Array, Tape, tape
 
 
 class Compiled:
-    """A system's rates as machine code, and its rarely needed formulas as tapes."""
+    """A system's rates as machine code, and its rarely needed formulas as tapes.
 
-    def __init__(self, system: System) -> None:
-        self.system = system
-        self.size = len(system.states)
+    `by` names parameters, and initial values such as `I(0)`. For each of them the `states` are
+    followed by their derivatives, which makes `size` numbers in all.
+    """
+
+    def __init__(self, system: System, by: tuple[str, ...] = ()) -> None:
+        self.system, self.by = system, by
+        self.states = len(system.states)
+        self.size = self.states * (1 + len(by))
         self.first_mode = len(system.parameters)
         self.compartments = np.array(system.compartments)
         self.uneventful = not (system.modes or system.pulses or system.landmarks)
@@ -24,15 +30,45 @@ class Compiled:
         self.guards = tape(system.guards, system)
         self.pulses = [tape(states, system) for _, states in system.pulses]
         self.schedule = Schedule(system)
+        names = [*map(str, system.parameters), *(f"{state}(0)" for state in system.states)]
+        self.by_position = np.array([names.index(name) for name in by], dtype=np.intp)
 
     @cached_property
     def rates(self) -> Native:
         """The function that gives the rates of change, followed by the watched guards."""
         system = self.system
-        return Native(tape(system.rates + system.guards[: system.watched], system))
+        plain = tape(system.rates + system.guards[: system.watched], system)
+        steps, outputs = self.with_derivatives(plain)
+        rows = np.reshape(outputs, (-1, len(plain.outputs)))
+        return Native(Tape(steps, (*rows[:, : self.states].flat, *rows[0, self.states :])))
+
+    def with_derivatives(self, formulas: Tape) -> Tape:
+        """Extend a tape, by the chain rule, with its derivatives by each name in `by`."""
+        n = self.states
+        directions = [
+            {("y", i): ("y", block * n + i) for i in range(n)}
+            | ({("p", at): ONE} if at < self.first_mode else {})
+            for block, at in enumerate(self.by_position.tolist(), start=1)
+        ]
+        return differentiate(formulas, directions) if directions else formulas
+
+    @cached_property
+    def _initial_derivatives(self) -> Native:
+        return Native(self.with_derivatives(self.initial))
+
+    def extend(self, y: Array, p: Array, fixed: list[int]) -> Array:
+        """Add the first derivatives to a state. Those listed in `fixed` were given as numbers."""
+        full = np.empty((1 + len(self.by), self.states))
+        self._initial_derivatives(0.0, y, p, full)
+        full[:, fixed] = 0
+        full[0, : len(y)] = y
+        for row, at in enumerate(self.by_position.tolist(), start=1):
+            if at >= self.first_mode:
+                full[row, at - self.first_mode] = 1
+        return full.ravel()
 
 
 @lru_cache(maxsize=64)
-def compile_model(model: Model, totals: bool = False) -> Compiled:
+def compile_model(model: Model, totals: bool = False, by: tuple[str, ...] = ()) -> Compiled:
     """Compile a model, or give the result of doing so earlier."""
-    return Compiled(System.of(model, totals))
+    return Compiled(System.of(model, totals), by)

@@ -8,6 +8,7 @@ import numpy as np
 from ..errors import SolverError
 from . import kernel
 from .compiled import Compiled
+from .jumps import Jumps
 from .schedule import first_change
 from .tape import Array
 
@@ -47,10 +48,11 @@ def integrate(
     """Fill `out`, which has a row for each state and a column for each time."""
     start, method, rtol, atol = settings
     if compiled.uneventful and method == "auto":  # most runs need a single call of the kernel
-        smallest, largest = kernel.extent(y)
+        smallest, largest = kernel.extent(y[: compiled.states])
         status, _, _ = kernel.advance(
-            compiled.rates.address, y.copy(), p, 0, 0, compiled.compartments, start, times[-1],
-            times, out, rtol, atol, smallest, _slack(largest, atol), np.empty((5, len(y))),
+            compiled.rates.address, y.copy(), p, len(p), 0, compiled.compartments,
+            compiled.by_position, start, times[-1], times, out, rtol, atol, smallest,
+            _slack(largest, atol), np.empty((5, len(y))),
         )  # fmt: skip
         if status == kernel.DONE:
             return _PLAIN
@@ -70,7 +72,9 @@ class _Run:
         self.t, self.method, self.rtol, self.atol = settings
         self.y, self.p = y.copy(), np.append(p, np.zeros(len(self.system.modes)))
         self.modes = self.p[compiled.first_mode :]
-        self.smallest, largest = kernel.extent(y)
+        self.n, self.start = compiled.states, self.t
+        self.jumps = Jumps(compiled, self.slope) if compiled.by else None
+        self.smallest, largest = kernel.extent(y[: self.n])
         self.slack = _slack(largest, self.atol)
         self.counts = compiled.compartments.copy()  # those that have not been overdrawn yet
         self.overdrawn: dict[str, float] = {}
@@ -91,27 +95,33 @@ class _Run:
         return Outcome(COMPILED if self.method == "auto" else self.method, self.overdrawn)
 
     def pulse(self, known: Array) -> None:
-        for time, jump in zip(known, self.compiled.pulses, strict=False):
-            if time == self.t or np.isnan(time):
-                self.y = jump(self.t, self.y, self.p)
+        for index, jump in enumerate(self.compiled.pulses):
+            if (time := known[index]) == self.t or np.isnan(time):
+                if self.jumps:
+                    self.y = self.jumps.pulse(index, self.t, self.y, self.p)
+                else:
+                    self.y = jump(self.t, self.y, self.p)
                 if np.isnan(time) or not np.isfinite(self.y).all():
                     raise self.failure("a pulse's time or value is not a finite number")
-                self.note_overdrawn(self.y < -self.slack)
+                self.note_overdrawn(self.y[: self.n] < -self.slack)
 
     def set_modes(self, end: float) -> None:
         """Read a guard on time in the middle of the stretch, where its sign is beyond doubt."""
+        old = self.modes.copy()
         if watched := self.system.watched:
             self.modes[:watched] = self.compiled.guards(self.t, self.y, self.p)[:watched] > 0
         if watched < len(self.modes):
             middle = (self.t + end) / 2
             self.modes[watched:] = self.compiled.guards(middle, self.y, self.p)[watched:] > 0
+        if self.jumps and self.t > self.start and (self.modes != old).any():
+            self.y = self.jumps.switch(old, self.t, self.y, self.p)
 
     def run_compiled(self, end: float) -> None:
         compiled, began, c = self.compiled, self.t, np.empty((5, len(self.y)))
         status, before, self.t = kernel.advance(
             compiled.rates.address, self.y, self.p, compiled.first_mode, self.system.watched,
-            self.counts, self.t, end, self.times, self.out, self.rtol, self.atol, self.smallest,
-            self.slack, c,
+            self.counts, compiled.by_position, self.t, end, self.times, self.out, self.rtol,
+            self.atol, self.smallest, self.slack, c,
         )  # fmt: skip
         h = self.t - before
         if status == kernel.SUSPECT:
@@ -130,6 +140,11 @@ class _Run:
         import scipy.integrate
 
         atol = self.rtol * kernel.NEGLIGIBLE * self.smallest if self.atol < 0 else self.atol
+        atol = np.full(len(self.y), atol)
+        for block, at in enumerate(self.compiled.by_position, start=1):  # as in the kernel
+            value = abs(self.p[at]) if at < self.compiled.first_mode else 0.0
+            size = np.maximum(np.abs(self.y[: self.n]), self.smallest) / (value or self.smallest)
+            atol[block * self.n : (block + 1) * self.n] = 0.01 * self.rtol * size
         origin = self.t  # SciPy's clock starts at 0, where floats allow the shortest first step
         with np.errstate(all="ignore"):
             solver = getattr(scipy.integrate, self.method)(
@@ -152,7 +167,7 @@ class _Run:
                 passed = slice(column, int(np.searchsorted(self.times, self.t, side="right")))
                 self.record(passed, interpolant(self.times[passed]))
                 column = passed.stop
-            suspect = self.system.watched or (self.y[self.counts] < -self.slack).any()
+            suspect = self.system.watched or (self.y[: self.n][self.counts] < -self.slack).any()
             if suspect and self.rewind(before, interpolant):
                 return
             if (steps := steps + 1) % kernel.STEPS_PER_CALL == 0:
@@ -168,7 +183,7 @@ class _Run:
             y = interpolant(times)
             positive = self.compiled.guards(times, y, self.p)[:watched] > 0
             flipped = positive != self.modes[:watched, None] if watched else False
-            return np.any(flipped, axis=0), (y < -self.slack) & self.counts[:, None]
+            return np.any(flipped, axis=0), (y[: self.n] < -self.slack) & self.counts[:, None]
 
         def happened(times: Array) -> Any:
             flipped, negative = events(times.ravel())
@@ -176,7 +191,8 @@ class _Run:
 
         if not happened(np.linspace(before, self.t, 17)).any():
             return False
-        self.slack = max(self.slack, _slack(abs(interpolant(np.array([before]))).max(), self.atol))
+        largest = abs(interpolant(np.array([before]))[: self.n]).max()
+        self.slack = max(self.slack, _slack(largest, self.atol))
         moment = first_change(happened, np.array([before]), np.array([self.t]))
         self.t, self.y = float(moment[0]), interpolant(moment)[:, 0].copy()
         flipped, negative = events(moment)
@@ -201,8 +217,9 @@ class _Run:
             self.counts[i] = False
 
     def record(self, columns: slice, y: Array) -> None:
-        rounding = (y < 0) & (y >= -self.slack) & self.counts[:, None]
-        self.out[:, columns] = np.where(rounding, 0.0, y)
+        self.out[:, columns] = y
+        states = self.out[: self.n, columns]
+        states[(states < 0) & (states >= -self.slack) & self.counts[:, None]] = 0
 
     def slope(self, t: float, y: Array) -> Array:
         out = np.empty(len(y) + self.system.watched)
@@ -217,12 +234,12 @@ class _Run:
     def fastest_rate(self) -> float:
         """Estimate the largest eigenvalue of the Jacobian, in size."""
         nudges = 1e-7 * np.maximum(np.abs(self.y), kernel.NEGLIGIBLE * self.smallest)
-        nudged = np.array([self.slope(self.t, y) for y in self.y + np.diag(nudges)])
-        jacobian = (nudged - self.slope(self.t, self.y)) / nudges[:, None]
+        nudged = [self.slope(self.t, y) for y in self.y + np.eye(self.n, len(self.y)) * nudges]
+        jacobian = ((nudged - self.slope(self.t, self.y)).T / nudges[: self.n])[: self.n]
         return float(np.abs(np.linalg.eigvals(np.nan_to_num(jacobian))).max())
 
     def failure(self, cause: str = "it blows up, or a rate is undefined") -> SolverError:
-        largest = np.argsort(-np.abs(self.y), kind="stable")[:4]
+        largest = np.argsort(-np.abs(self.y[: self.n]), kind="stable")[:4]
         values = ", ".join(f"{self.system.states[i]} = {self.y[i]:.4g}" for i in sorted(largest))
         return SolverError(
             f"The solution cannot be followed past t = {self.t:.6g} ({values}): {cause}. Look for "

@@ -1,7 +1,7 @@
 """The one place where names become vectors, and where a caller's numbers are checked."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -24,6 +24,7 @@ class Inputs:
         self.model, self.compiled = model, compile_model(model)
         self.parameter_at = {name: i for i, name in enumerate(model.parameters)}
         self.state_at = {name: i for i, name in enumerate(model.states)}
+        self.names = (*model.parameters, *(f"{state}(0)" for state in model.states))
         self.required = [name for name, value in model.parameters.items() if value is None]
         self.defaults = np.array([*model.parameters.values()], dtype=float)
         self.in_initial = {s.name for value in model.initial.values() for s in value.free_symbols}
@@ -88,6 +89,43 @@ def inputs_of(model: Model) -> Inputs:
     if not isinstance(model, Model):
         raise InputError(f"Expected a Model, not a {type(model).__name__}. Use eb.Model(text).")
     return Inputs(model)
+
+
+def assign(
+    params: Values | None, initial: Values | None, values: Values
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Add `values`, named as parameters or like `I(0)`, to copies of `params` and `initial`."""
+    params, initial = dict(params or {}), dict(initial or {})
+    for name, value in values.items():
+        if name.endswith("(0)"):
+            initial[name[:-3]] = value
+        else:
+            params[name] = value
+    return params, initial
+
+
+def read_names(names: Iterable[str], known: Iterable[str]) -> tuple[str, ...]:
+    """Check a choice of parameters and initial values."""
+    chosen = (names,) if isinstance(names, str) else tuple(dict.fromkeys(names))
+    for name in chosen or [""]:
+        if name not in known:
+            raise InputError(unknown("parameter or initial value", name, known))
+    return chosen
+
+
+def read_count(value: Any, what: str) -> int:
+    """Check a number of runs, draws or the like."""
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < 1:
+        raise InputError(f"{what} must be a whole number from 1, not {value!r}.")
+    return int(value)
+
+
+def read_seed(seed: Any) -> np.random.SeedSequence:
+    """Check a seed. None asks for a new one each time."""
+    try:
+        return np.random.SeedSequence(seed)
+    except (TypeError, ValueError):
+        raise InputError(f"seed must be a whole number from 0, or None, not {seed!r}.") from None
 
 
 def read_times(times: ArrayLike, start: float) -> Array:

@@ -60,6 +60,15 @@ def step(rates: int, n: int, t: float, h: float, y: Array, p: Array, k: Array, z
 
 
 @kernel
+def _squared_error(h: float, z: Array, k: Array, allowed: Array) -> float:
+    error = 0.0
+    for i in range(len(z)):
+        estimate = E1 * k[0, i] + E3 * k[2, i] + E4 * k[3, i] + E5 * k[4, i] + E6 * k[5, i]
+        error += ((estimate + E7 * k[6, i]) * (h / allowed[i])) ** 2 + (z[i] - z[i])  # inf -> NaN
+    return error / len(z)
+
+
+@kernel
 def _fit_quartic(h: float, y: Array, z: Array, k: Array, c: Array) -> None:
     for i in range(len(y)):
         c[0, i] = y[i]
@@ -115,6 +124,7 @@ def advance(
     first_mode: int,
     watched: int,
     compartments: Any,
+    by: Any,
     t: float,
     end: float,
     times: Array,
@@ -130,15 +140,20 @@ def advance(
     A negative `atol` asks for relative errors only. Returns why it stopped, and the two ends of
     the last step. SUSPECT means that in that step, whose interpolant is left in `c`, a watched
     guard may have changed sign, or a compartment fell below `-slack`.
+
+    The states may be followed by their derivatives by the entries `by` of p, or by initial values
+    where `by` is past `first_mode`. A derivative may pass through zero, so its error is judged
+    beside the state as well: a 1% change in a parameter should be as accurate as the state is.
     """
-    n = len(y)
+    n, states = len(y), len(compartments)
     k, z, floor = np.empty((7, n + watched)), np.empty(n), np.empty(n)
-    fine = max(atol, _TINY)
+    allowed = np.empty(n)
+    fine, largest = max(atol, _TINY), max(extent(y[:states])[1], 1.0)
     coarse = max(rtol * NEGLIGIBLE * smallest, _TINY) if atol < 0 else fine
     for i in range(n):
         floor[i] = coarse if y[i] == 0 else fine
     call(rates, t, y.ctypes.data, p.ctypes.data, k.ctypes.data)
-    h = max(_first_step(end - t, y, k, rtol), 1e-14 * abs(t))
+    h = max(_first_step(end - t, y[:states], k, rtol), 1e-14 * abs(t))
     column, rejections, before = np.searchsorted(times, t), 0, t
 
     for _ in range(STEPS_PER_CALL):
@@ -147,12 +162,14 @@ def advance(
         h = after - t
         step(rates, n, t, h, y, p, k, z)
 
-        error = 0.0
         for i in range(n):
-            estimate = E1 * k[0, i] + E3 * k[2, i] + E4 * k[3, i] + E5 * k[4, i] + E6 * k[5, i]
-            allowed = floor[i] + rtol * max(abs(y[i]), abs(z[i]))
-            error += ((estimate + E7 * k[6, i]) * (h / allowed)) ** 2 + (z[i] - z[i])  # inf -> NaN
-        error /= n
+            allowed[i] = floor[i] + rtol * max(abs(y[i]), abs(z[i]))
+        for block in range(len(by)):
+            value = abs(p[by[block]]) if by[block] < first_mode else 0.0
+            share = 1 / value if value > 0 else 1 / largest
+            for i in range(states):
+                allowed[(block + 1) * states + i] += share * allowed[i]
+        error = _squared_error(h, z, k, allowed)
         if not error <= 1:
             h *= min(0.9, growth(error))
             rejections += 1
@@ -169,15 +186,17 @@ def advance(
         for g in range(watched):
             for stage in range(1, 7):
                 suspect |= (k[stage, n + g] > 0) != (p[first_mode + g] > 0)
-        for i in range(n):
+        for i in range(states):
             suspect |= z[i] < -slack and compartments[i]
         if suspect or (column < len(times) and times[column] <= after):
             _fit_quartic(h, y, z, k, c)
             while column < len(times) and times[column] <= after:
                 x = (times[column] - t) / h if times[column] < after else 1.0
                 for i in range(n):
-                    value = quartic(c, i, x)
-                    out[i, column] = 0.0 if -slack <= value < 0 and compartments[i] else value
+                    out[i, column] = quartic(c, i, x)
+                for i in range(states):
+                    if -slack <= out[i, column] < 0 and compartments[i]:
+                        out[i, column] = 0.0
                 column += 1
 
         for i in range(n):

@@ -3,6 +3,7 @@
 import ctypes
 import struct
 import threading
+import weakref
 
 import llvmlite.binding as llvm
 
@@ -26,16 +27,23 @@ class Native:
             llvm.initialize_native_target()
             llvm.initialize_native_asmprinter()
             machine = llvm.Target.from_default_triple().create_target_machine(opt=1, jit=True)
-            self._context = llvm.create_context()
-            module = llvm.parse_assembly(_assembly(tape), self._context)
-            self._engine = llvm.create_mcjit_compiler(module, machine)
-            self._engine.finalize_object()
-            self.address: int = self._engine.get_function_address("f")
+            context = llvm.create_context()
+            module = llvm.parse_assembly(_assembly(tape), context)
+            engine = llvm.create_mcjit_compiler(module, machine)
+            weakref.finalize(self, _release, engine, context).atexit = False
+            engine.finalize_object()
+            self.address: int = engine.get_function_address("f")
         self._function = _SIGNATURE(self.address)
 
     def __call__(self, t: float, y: Array, p: Array, out: Array) -> None:
         """Fill `out`. All three arrays must be contiguous."""
         self._function(t, y.ctypes.data, p.ctypes.data, out.ctypes.data)
+
+
+def _release(engine: llvm.ExecutionEngine, context: llvm.ContextRef) -> None:
+    """Free the engine before its context. The garbage collector would take them in any order."""
+    engine.close()
+    context.close()
 
 
 def _assembly(tape: Tape) -> str:

@@ -54,7 +54,7 @@ class Solution:
             return self.y[..., states.index(name), :].copy()
         if not isinstance(name, str):
             raise InputError(f"Ask for a curve by its name, as in solution[{states[0]!r}].")
-        formula = _formula(self.model, name)
+        formula = formula_of(self.model, name)
         rows = list(np.moveaxis(self.y, -2, 0))
         if any(step[0] == "y" and step[1] >= len(states) for step in formula.steps):
             rows += list(np.moveaxis(self._totals, -2, 0))
@@ -90,5 +90,6 @@ class Solution:
 
 
 @lru_cache(maxsize=256)
-def _formula(model: Model, text: str) -> Tape:
+def formula_of(model: Model, text: str) -> Tape:
+    """Record a formula, in which the named flows' totals follow the states."""
     return tape([model.expression(text)], System.of(model, totals=True))

@@ -50,7 +50,8 @@ def solve(
     out, outcome = run(inputs.compiled, y, p, t, settings)
     if outcome.overdrawn:
         warn_of_overdrawn(outcome)
-    return Solution(model, t, out, outcome.method, p, partial(_totals, model, y, p, t, settings))
+    totals = partial(count_flows, model, y, p, t, settings)
+    return Solution(model, t, out, outcome.method, p, totals)
 
 
 def read_settings(
@@ -104,12 +105,7 @@ def warn_of_overdrawn(outcome: Outcome) -> None:
     )
 
 
-def _totals(model: Model, y: Array, p: Array, times: Array, settings: Settings) -> Array:
+def count_flows(model: Model, y: Array, p: Array, times: Array, settings: Settings) -> Array:
     """Solve again with the running totals, which most callers never ask for."""
     out, _ = run(compile_model(model, totals=True), y, p, times, settings)
     return out[..., len(model.states) :, :]
-
-
-def warm_up() -> None:
-    """Compile the shared kernels now, if this machine has not yet done so."""
-    solve(Model("X -> ; X"), [1])

@@ -1,6 +1,6 @@
 """`plot`, with a module that teaches it each kind of result."""
 
-from . import fits, solutions  # noqa: F401
+from . import fits, sensitivity, solutions  # noqa: F401
 from .base import plot
 from .dynamics import phase_portrait
 

@@ -1,15 +1,17 @@
 """`plot`: the picture that suits each kind of result."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import singledispatch
 from typing import Any
 
 import pandas as pd
+import sympy as sp
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...errors import InputError, unknown
-from ...model import Model
+from ...model import Model, latex
 from ..style import colours
 
 Names = str | Sequence[str] | Mapping[str, str] | None
@@ -61,6 +63,12 @@ def palette(model: Model, names: Iterable[str]) -> dict[str, str]:
             taken |= states
             colour[name] = colour[states.pop()]
     return colour
+
+
+def typeset(name: str) -> str:
+    """Set a name such as `beta_D` as mathematics, and leave any other label as it is."""
+    short = re.fullmatch(r"[A-Za-z]+\d*(_[A-Za-z\d]+)?", name)
+    return f"${latex(sp.Symbol(name))}$" if short else name
 
 
 def points(ax: Axes, values: pd.Series, colour: str, label: str, marker: int) -> None:

@@ -1,0 +1,71 @@
+"""Read a user's file, however their editor or spreadsheet encoded it."""
+
+import codecs
+import re
+from os import PathLike
+from pathlib import Path
+
+from .errors import DataError, InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: str | PathLike[str], limit: int) -> bytes:
+    """Read a file of at most `limit` bytes."""
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"Give the path of a file, not a {type(path).__name__}.")
+    try:
+        with Path(path).expanduser().open("rb") as file:
+            return within(file.read(limit + 1), limit)
+    except OSError as error:
+        raise DataError(f"Cannot read {path!s:.200}: {error.strerror}. Check the path.") from None
+
+
+def within(content: bytes, limit: int) -> bytes:
+    """Refuse content of more than `limit` bytes."""
+    if len(content) > limit:
+        raise DataError(
+            f"The file is over the limit of {limit // 10**6} MB. Cut out what you need."
+        )
+    return content
+
+
+def decode(content: bytes, encoding: str | None = None) -> str:
+    """Decode UTF-8, UTF-16 or UTF-32, or else the likeliest legacy code page. Lines end in LF."""
+    try:
+        text = content.decode(encoding or _encoding(content))
+    except (UnicodeError, LookupError) as error:
+        raise DataError(f"The text cannot be decoded: {error}. Save it as UTF-8.") from None
+    if "\0" in text:
+        raise DataError("This is not a text file. Export it as text, in UTF-8.")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding(content: bytes) -> str:
+    for mark, name in _MARKS:
+        if content.startswith(mark):
+            return name
+    head = content[:2000]
+    for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > len(head) / 4:
+            return name
+    try:
+        content.decode("utf-8")
+    except UnicodeError:
+        return _code_page(content)
+    return "utf-8"
+
+
+def _code_page(content: bytes) -> str:
+    """Western text has its accented letters one or two at a time. Other scripts have runs."""
+    from charset_normalizer import from_bytes
+
+    if not re.search(rb"[\x81\x8d\x8f\x90\x9d]|[\xc0-\xff]{4}", content):
+        return "cp1252"
+    likeliest = from_bytes(content[:100_000]).best()
+    return likeliest.encoding if likeliest else "latin-1"
