@@ -5,6 +5,10 @@ parts:
     chapters:
       - file: chapters/01_sir_epidemics
       - file: chapters/02_demography_and_seasons
+  - caption: Mohammed (2017)
+    chapters:
+      - file: chapters/03_kinetics_and_sensitivity
+      - file: chapters/04_ebola
   - caption: Gölgeli (2019)
     chapters:
       - file: chapters/05_hepatitis_b
@@ -14,7 +18,10 @@ parts:
   - caption: The library
     chapters:
       - file: docs/models
+      - file: docs/model-files
       - file: docs/solving
+      - file: docs/stochastic
+      - file: docs/sensitivity
       - file: docs/stability
       - file: docs/fitting
       - file: docs/plots

@@ -16,8 +16,6 @@ from .compare import Shown, compare, show_printed
 from .datasets import DATA
 from .verdicts import Record
 
-_LONG_TABLE = 12
-
 
 class Ledger:
     """The claims of one source. Hand over your own value for each, and the verdict is computed.
@@ -75,7 +73,7 @@ class Ledger:
 
     @contextmanager
     def table(self) -> Iterator[None]:
-        """Show the checks of a `with` block as one table, folded if it is long."""
+        """Show the checks of a `with` block as one table, folded behind its totals."""
         if self._held is not None:
             raise InputError("One ledger.table() is already open. End its block first.")
         self._held = {}
@@ -84,8 +82,7 @@ class Ledger:
         finally:
             records, self._held = list(self._held.values()), None
             if records:
-                short = len(records) <= _LONG_TABLE
-                html = verdicts.folded(records, verdicts.table(records), start_open=short)
+                html = verdicts.folded(records, verdicts.table(records))
                 verdicts.show("\n".join(map(str, records)), html, records)
 
     def summary(self) -> None:

@@ -76,12 +76,12 @@ def table(records: Sequence[Record], links: Mapping[str, str] | None = None) -> 
         link = links[record.id] if links else None
         mark = f"<sup>{notes.index(record.note) + 1}</sup>" if record.note else ""
         rows.append(
-            f'<tr{_place(record, link)}><th scope="row">{_title(record, link)}</th>'
+            f'<tr{_place(record, link)}><th scope="row">{_title(record, link)} '
+            f"{_badge(record.verdict)}{mark}</th>"
             f"<td>{_value(record.printed, record.printed_latex)}</td>"
-            f"<td>{_value(record.computed, record.computed_latex)}</td>"
-            f"<td>{_badge(record.verdict)}{mark}</td></tr>"
+            f"<td>{_value(record.computed, record.computed_latex)}</td></tr>"
         )
-    titles = ("Claim", "Source", "Computed", "Verdict")
+    titles = ("Claim", "Source", "Computed")
     head = "".join(f'<th scope="col">{title}</th>' for title in titles)
     footnotes = "".join(f"<li>{escape(note)}</li>" for note in notes)
     return (
