@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .errors import DataError, EpibookError, EpibookWarning, InputError, ModelError, SolverError
-from .model import Model, read_model
+from .model import Model, read_model, typeset_formulas
 from .solvers import Sensitivities, Sobol, Solution, sensitivities, simulate, sobol, solve
 from .stability import (
     Bifurcation,
@@ -81,6 +81,7 @@ __all__ = [
     "solve",
     "spectrum",
     "stability",
+    "typeset_formulas",
 ]  # fmt: skip
 
 

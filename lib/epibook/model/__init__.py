@@ -4,6 +4,15 @@ from .expressions import TIME, parse_expression
 from .formats import read_model
 from .model import Model
 from .parts import Flow, Pulse
-from .typeset import latex
+from .typeset import latex, typeset_formulas
 
-__all__ = ["TIME", "Flow", "Model", "Pulse", "latex", "parse_expression", "read_model"]
+__all__ = [
+    "TIME",
+    "Flow",
+    "Model",
+    "Pulse",
+    "latex",
+    "parse_expression",
+    "read_model",
+    "typeset_formulas",
+]

@@ -3,8 +3,10 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from typing import Any
 
 import sympy as sp
+from sympy.printing.latex import LatexPrinter
 
 _GREEK = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma
 tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega""".split()
@@ -24,12 +26,52 @@ def latex(expression: sp.Basic) -> str:
     >>> print(latex(parse_expression("I*S*beta_1/N")))
     \frac{\beta_{1} S I}{N}
     """
-    expression = sp.sympify(expression, strict=True)
-    # SymPy orders factors by name, so print stand-ins whose names sort as we wish.
-    ranked = sorted(expression.free_symbols, key=lambda symbol: _rank(symbol.name))
-    stand_ins = {symbol: sp.Symbol(f"x{i:06}") for i, symbol in enumerate(ranked)}
-    names = {stand_in: _symbol(symbol.name) for symbol, stand_in in stand_ins.items()}
-    return str(sp.latex(expression.xreplace(stand_ins), symbol_names=names))
+    return str(_Printer({"order": "none"}).doprint(sp.sympify(expression, strict=True)))
+
+
+def typeset_formulas() -> None:
+    r"""In a notebook, show SymPy's formulas as the book does: $\beta S I$, not $I S \beta$.
+
+    >>> typeset_formulas()  # outside a notebook it does nothing
+    """
+    from IPython.core.getipython import get_ipython
+
+    shell: Any = get_ipython()
+    for kind in (sp.Basic, sp.MatrixBase) if shell else ():
+        formatter = shell.display_formatter.formatters["text/latex"]
+        formatter.for_type(kind, lambda formula: rf"$\displaystyle {latex(formula)}$")
+
+
+class _Printer(LatexPrinter):
+    def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
+        return symbol.name if "\\" in symbol.name else _symbol(symbol.name)
+
+    def _as_ordered_terms(self, total: sp.Add, order: str | None = None) -> list[sp.Expr]:
+        """Gains come before losses."""
+        # SymPy orders terms by name, so let it order stand-ins whose names sort as we wish.
+        ranked = sorted(total.free_symbols, key=lambda symbol: _rank(str(symbol)))
+        stand_ins = {symbol: sp.Symbol(f"x{i:06}") for i, symbol in enumerate(ranked)}
+        renamed = [term.xreplace(stand_ins) for term in total.args]
+        ordered = sp.Add(*renamed, evaluate=False).as_ordered_terms()
+        terms = [total.args[renamed.index(term)] for term in ordered]
+        return sorted(terms, key=lambda term: term.could_extract_minus_sign())
+
+    def _print_Mul(self, product: sp.Expr) -> str:
+        def place(factor: sp.Expr) -> tuple[Any, ...]:
+            base = factor.base if factor.is_Pow else factor
+            return (1, *_rank(base.name)) if base.is_Symbol else (0 if factor.is_number else 2,)
+
+        factors = sorted(product.as_ordered_factors(), key=place)
+        text = super()._print_Mul(sp.Mul(*factors, evaluate=False))
+        return re.sub(r"(?<=[\w}]) (?=\\mathrm)|(\\mathrm{\w+}) (?=[\w\\])", r"\1\\,", text)
+
+    def _print_matrix_contents(self, matrix: sp.MatrixBase) -> str:
+        """Fractions keep their full size, and rows get the room for them."""
+        rows = [" & ".join(map(self._print, row)) for row in matrix.tolist()]
+        if any(r"\frac" in row for row in rows):
+            rows = [r"\displaystyle " + row.replace(" & ", r" & \displaystyle ") for row in rows]
+            return r"\begin{matrix}" + r" \\[8pt] ".join(rows) + r"\end{matrix}"
+        return r"\begin{matrix}" + r" \\ ".join(rows) + r"\end{matrix}"
 
 
 def signed_sum(terms: Iterable[sp.Expr]) -> str:
@@ -43,6 +85,8 @@ def signed_sum(terms: Iterable[sp.Expr]) -> str:
 def _rank(name: str) -> tuple[bool, int, str]:
     if name == "t":
         return False, 9, name
+    if name[0] in "k\\" or name.rstrip("0123456789").partition("_")[0] in _LETTERS:
+        return False, 0, name  # the usual names of rate constants
     state_like = name[0].isascii() and name[0].isupper() and name not in _GREEK
     return state_like, "SEIR".find(name[0]) % 5, name
 
