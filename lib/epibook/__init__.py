@@ -27,15 +27,41 @@ if TYPE_CHECKING:
     from .book.ledger import Ledger
     from .display.diagram import diagram
     from .display.explorer import explore
-    from .display.plots import phase_portrait, plot
+    from .display.plots import choropleth, phase_portrait, plot, traces
     from .display.style import figure
-    from .fitters import Fit, fit
+    from .fitters import (
+        Bands,
+        Estimate,
+        Fit,
+        derive,
+        diagnose,
+        fit,
+        posterior_predictive,
+        prior_predictive,
+        read_cases,
+        sample,
+        sample_spatial,
+        summarise,
+    )
 
 # These are imported at their first use, so a script that only solves never loads Matplotlib.
 _HOMES = {
-    "fitters": ["Fit", "fit"],
+    "fitters": [
+        "Bands",
+        "Estimate",
+        "Fit",
+        "derive",
+        "diagnose",
+        "fit",
+        "posterior_predictive",
+        "prior_predictive",
+        "read_cases",
+        "sample",
+        "sample_spatial",
+        "summarise",
+    ],
     "display.diagram": ["diagram"],
-    "display.plots": ["phase_portrait", "plot"],
+    "display.plots": ["choropleth", "phase_portrait", "plot", "traces"],
     "display.explorer": ["explore"],
     "display.style": ["figure"],
     "book.datasets": ["data_path", "dataset"],
@@ -43,45 +69,14 @@ _HOMES = {
 }
 
 __all__ = [
-    "Bifurcation",
-    "Characteristic",
-    "DataError",
-    "EpibookError",
-    "EpibookWarning",
-    "Equilibrium",
-    "Fit",
-    "InputError",
-    "Ledger",
-    "Model",
-    "ModelError",
-    "NextGeneration",
-    "Sensitivities",
-    "Sobol",
-    "Solution",
-    "SolverError",
-    "Spectrum",
-    "bifurcation",
-    "characteristic",
-    "data_path",
-    "dataset",
-    "diagram",
-    "equilibria",
-    "explore",
-    "figure",
-    "fit",
-    "next_generation",
-    "phase_portrait",
-    "plot",
-    "r0",
-    "read_model",
-    "routh_hurwitz",
-    "sensitivities",
-    "simulate",
-    "sobol",
-    "solve",
-    "spectrum",
-    "stability",
-    "typeset_formulas",
+    "Bands", "Bifurcation", "Characteristic", "DataError", "EpibookError", "EpibookWarning",
+    "Equilibrium", "Estimate", "Fit", "InputError", "Ledger", "Model", "ModelError",
+    "NextGeneration", "Sensitivities", "Sobol", "Solution", "SolverError", "Spectrum",
+    "bifurcation", "characteristic", "choropleth", "data_path", "dataset", "derive", "diagnose",
+    "diagram", "equilibria", "explore", "figure", "fit", "next_generation", "phase_portrait",
+    "plot", "posterior_predictive", "prior_predictive", "r0", "read_cases", "read_model",
+    "routh_hurwitz", "sample", "sample_spatial", "sensitivities", "simulate", "sobol", "solve",
+    "spectrum", "stability", "summarise", "traces", "typeset_formulas",
 ]  # fmt: skip
 
 

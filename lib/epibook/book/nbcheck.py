@@ -1,14 +1,21 @@
 """A pytest plugin that closes nbval's gaps: it sees figures, and cells that were never run."""
 
+import os
 from collections.abc import Sequence
 from typing import Any
 
 import pytest
 from nbval.plugin import IPyNbCell
 
+from ..solvers.parallel import PROGRESS
 from . import notebooks
 
 _REMEDY = "If that is intended, run: epibook refresh"
+
+
+def pytest_configure() -> None:
+    """The notebooks' kernels inherit this."""
+    os.environ[PROGRESS] = "0"
 
 
 def pytest_runtest_call(item: pytest.Item) -> None:

@@ -1,9 +1,12 @@
 """Run a notebook and store its outputs, without what changes from one run to the next."""
 
+import os
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from ..errors import DataError
+from ..solvers.parallel import PROGRESS
 
 EXTENSION = "epibook.book.fingerprint"
 WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -11,13 +14,23 @@ WIDGET = "application/vnd.jupyter.widget-view+json"
 TRANSIENT = "epibook_transient"
 
 
+@cache
 def warm_up() -> None:
     """Compile the shared kernels now, so that the notice of it enters no notebook's output."""
-    from .. import Model, simulate, solve
+    import numpy as np
+    import pandas as pd
+    from scipy import stats
 
-    decay = Model("X -> ; X \n X(0) = 1")
+    from .. import Model, fit, simulate, solve
+    from ..fitters.priors import Priors
+
+    os.environ[PROGRESS] = "0"  # nor may a progress bar
+    decay = Model("X -> ; k*X \n X(0) = 100 \n k = 1")
     solve(decay, [1])
+    solve(decay, [1], {"k": np.ones(100)})
     simulate(decay, [1], runs=1, seed=0)
+    fit(decay, pd.DataFrame({"x": [100, 40, 12]}), {"x": "X"}, ["k"], starts=1)
+    Priors({"k": stats.expon()})(np.zeros(1))
 
 
 def lasting(output: Any) -> Any:

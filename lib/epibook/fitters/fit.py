@@ -1,22 +1,25 @@
-"""Estimate parameters by least squares."""
+"""Estimate parameters by maximum likelihood."""
 
 from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, stats
 
-from ..errors import DataError, EpibookError, InputError, unknown, warn
+from ..errors import DataError, InputError, unknown, warn
 from ..model import Model
-from ..solvers import solve
-from ..solvers.inputs import Values
+from ..solvers.inputs import Values, assign, inputs_of, read_count, read_numbers
 from ..solvers.tape import Array
+from .checks import remarks
+from .identify import explain, undetermined
+from .noise import LEAST_DISPERSION, NEGATIVE_BINOMIAL, NORMAL, Noise, own_name
 from .observations import Observations
 from .problem import Problem
+from .profile import Profile, dispersion_interval
 from .result import Fit
-
-OPTIMIZERS = ("least_squares", "L-BFGS-B", "Nelder-Mead", "Powell", "SLSQP", "TNC")
+from .search import OPTIMIZERS, Search
 
 
 def fit(
@@ -28,88 +31,128 @@ def fit(
     noise: str = "normal",
     params: Values | None = None,
     initial: Values | None = None,
-    start: float = 0,
+    start: Any = None,
+    totals: Iterable[str] | None = None,
+    interval: float | None = None,
     bounds: Mapping[str, tuple[float, float]] | None = None,
+    starts: int = 8,
+    executor: Executor | None = None,
     optimizer: str = "least_squares",
     solver: Mapping[str, Any] | None = None,
 ) -> Fit:
-    """Find the parameters that minimise the sum of (observed - modelled)^2.
+    """Find the θ that maximises L = Π p(y_i | m_i(θ)), with profile-likelihood intervals.
 
     `observe` maps each column to a state or definition, whose level it records, or to a named
-    flow, whose events since the row before it counts. `estimate` lists the parameters to find, or
-    maps them to first guesses. `optimizer` and `solver` (the options of `solve`) are there to
-    rerun a published procedure exactly.
+    flow, whose events since the row before it counts. A formula such as `"rho*infection"` adds a
+    reporting fraction. `totals` names the columns that are running totals. `estimate` lists the
+    parameters and initial values to find, or maps them to first guesses. With normal noise, this
+    is least squares. `optimizer` and `solver` are there to rerun a published procedure exactly.
 
     >>> ill = pd.DataFrame({"ill": [100, 61, 37, 22, 14]})
     >>> decay = Model("I -> R; gamma*I \\n I(0) = 100")
-    >>> round(fit(decay, ill, {"ill": "I"}, {"gamma": 1}).estimates["gamma"], 2)
-    0.5
+    >>> fit(decay, ill, {"ill": "I"}, ["gamma"], noise="poisson").derive("1/gamma")
+    2.01 (95% interval 1.73 to 2.37)
     """
-    if noise != "normal":
-        raise InputError(unknown("noise", noise, ["normal"]))
+    inputs_of(model)
     if optimizer not in OPTIMIZERS:
         raise InputError(unknown("optimizer", optimizer, OPTIMIZERS))
+    estimate = [estimate] if isinstance(estimate, str) else estimate
     guesses = dict(estimate) if isinstance(estimate, Mapping) else dict.fromkeys(estimate)
-    observations = Observations(model, data, observe, start)
-    problem = Problem(model, observations, list(guesses), params, initial, solver)
-    freedom = len(observations.values) - len(guesses)
-    if not guesses or freedom < 1:
+    params, stem = dict(params or {}), own_name(noise, model.parameters)
+    guesses.pop(stem, None)  # the noise's parameter is always estimated, unless `params` fix it
+    known = params.pop(stem, None)
+    observations = Observations(model, data, observe, start, totals, interval)
+    scatter = Noise(noise, observations, len(guesses))
+    if known is not None:
+        scatter.fix(known)
+    if not 0 < len(guesses) < len(observations.values):
         raise DataError(
             f"{len(observations.values)} observations cannot give {len(guesses)} estimates. "
             "Name at least one parameter, and fewer than there are observations."
         )
-    defaults = {**model.parameters, **problem.params}
-    first = np.array(
-        [(defaults.get(name) or 1.0) if x is None else x for name, x in guesses.items()], float
+    as_asked = Problem(observations, list(guesses), params, initial, solver)
+    first, low, high = _first_guess(as_asked, guesses, bounds or {})
+    for doubt in observations.doubts:
+        warn(doubt)
+
+    published = optimizer != "least_squares" or as_asked.settings.method != "auto"
+    if published and optimizer == "least_squares" and scatter.code != NORMAL:
+        raise InputError("For counts and a SciPy solver, also name an optimizer: 'Nelder-Mead'.")
+    problem = Problem(observations, list(guesses), params, initial) if published else as_asked
+    search = Search(problem, scatter, observations.values, low, high)
+    theta = replace(search, problem=as_asked).rerun(first, optimizer) if published else None
+    best = search.best_of(
+        first if theta is None else theta,
+        1 if published else read_count(starts, "starts"),
+        executor,
     )
-    low, high = np.array(
-        [
-            (bounds or {}).get(name, (0 if x >= 0 else -np.inf, np.inf))
-            for name, x in zip(guesses, first, strict=True)
-        ],
-        float,
-    ).T
-    if (outside := ~((low <= first) & (first <= high))).any():
-        name = problem.names[outside.argmax()]
-        raise InputError(f"The first guess of {name} is outside its bounds. Change one of them.")
-    problem.mean(first)  # a fault at the first guess is the caller's to see
+    for _ in range(4):  # a profile may come upon a better optimum
+        profile = Profile(search, best)
+        intervals = [profile.of_parameter(i) for i in range(len(first))]
+        if profile.better.deviance > best.deviance - 0.01:
+            break
+        best = search.descend(profile.better)
+    return _report(profile, intervals, as_asked, profile.best.theta if theta is None else theta)
 
-    def residuals(theta: Array) -> Array:
-        try:
-            return problem.mean(theta) - observations.values
-        except EpibookError:
-            return np.full(len(observations.values), np.inf)
 
-    if optimizer == "least_squares":
-        found = optimize.least_squares(
-            residuals, first, problem.jacobian, (low, high), x_scale="jac", ftol=1e-12, gtol=None
-        )
-    else:
-        found = optimize.minimize(
-            lambda theta: np.mean(residuals(theta) ** 2),
-            first,
-            method=optimizer,
-            bounds=optimize.Bounds(low, high),
-        )
-    if not found.success:
-        warn(f"The optimiser did not converge ({found.message}). Try another first guess.")
-    theta, mean = found.x, problem.mean(found.x)
-    solve(model, observations.t, *problem.arguments(theta), start=start)  # warns if it is overdrawn
+def _first_guess(
+    problem: Problem, guesses: dict[str, Any], bounds: Mapping[str, tuple[float, float]]
+) -> tuple[Array, Array, Array]:
+    """A guess defaults to the model's value, or else to 1. One that is not negative stays so."""
+    model = problem.model
+    for name, limits in bounds.items():
+        if name not in guesses:
+            raise InputError(unknown("estimate", name, guesses))
+        if np.shape(limits) != (2,) or not all(np.isreal(x) or x is None for x in limits):
+            raise InputError(f"Give the bounds of {name} as {{{name!r}: (low, high)}}.")
+    values = {name: 1.0 if x is None else x for name, x in model.parameters.items()}
+    values |= assign(problem.params, None, {k: x for k, x in guesses.items() if x is not None})[0]
+    start = inputs_of(model).compiled.initial(0.0, None, inputs_of(model).parameters(values))
+    values |= {
+        f"{x}(0)": problem.initial.get(x, y) for x, y in zip(model.states, start, strict=True)
+    }
+    rows = []
+    for name, given in guesses.items():
+        guess = float(read_numbers(values[name] or 1.0 if given is None else given, name).item())
+        low, high = bounds.get(name, (0 if guess >= 0 else None, None))
+        low, high = -np.inf if low is None else low, np.inf if high is None else high
+        if not low < high:
+            raise InputError(f"The bounds of {name} leave no room. To fix it, put it in params.")
+        if not low <= guess <= high and given is not None:
+            raise InputError(
+                f"The first guess of {name} is outside its bounds. Change one of them."
+            )
+        if not low < guess < high and given is None:
+            guess = (low + high) / 2 if high - low < np.inf else np.clip(guess, low, high)
+        rows.append((guess, low, high))
+    first, lows, highs = np.array(rows, float).T.copy()
+    return first, lows, highs
 
-    size = np.where(theta == 0, 1.0, np.abs(theta))
-    _, singular, directions = np.linalg.svd(problem.jacobian(theta) * size, full_matrices=False)
-    identifiable = bool(singular[-1] > 1e-4 * singular[0])
-    sigma = np.sqrt(np.sum((mean - observations.values) ** 2) / freedom)
-    errors = sigma * size * np.linalg.norm(directions.T / np.maximum(singular, 1e-100), axis=1)
-    reach = stats.t.ppf(0.975, freedom) * errors
-    ends = np.maximum(theta - reach, low).tolist(), np.minimum(theta + reach, high).tolist()
-    if not identifiable:
-        warn("The data cannot tell these parameters apart. Fix one of them, or add data.")
+
+def _report(
+    profile: Profile, intervals: list[tuple[float, float]], problem: Problem, theta: Array
+) -> Fit:
+    best, noise, notes = profile.best, profile.search.noise, list(problem.observations.notes)
+    problem.warn_if_overdrawn(theta)
+    if open_ones := undetermined(profile, intervals):
+        notes.append(explain(profile, open_ones))
+        warn(notes[-1])
+    elif not best.converged:
+        warn("The optimiser did not converge. Try other first guesses, or set bounds.")
+    rows = zip(
+        theta.tolist(), np.linalg.norm(profile.root, axis=1).tolist(), intervals, strict=True
+    )
+    table = dict(zip(problem.names, rows, strict=True))
+    if noise.code == NEGATIVE_BINOMIAL and np.isnan(noise.fixed[0]):
+        low, high = dispersion_interval(profile)
+        value = float(best.own[0]) * (best.own[0] > 10 * LEAST_DISPERSION)
+        table[noise.stem] = float(value), (high - low) / (2 * 1.96), (low, high)
     return Fit(
-        estimates=dict(zip(guesses, theta.tolist(), strict=True)),
-        standard_errors=dict(zip(guesses, errors.tolist(), strict=True)),
-        intervals=dict(zip(guesses, zip(*ends, strict=True), strict=True)),
-        identifiable=identifiable,
-        fitted=observations.frame(mean),
-        problem=problem,
+        estimates={name: row[0] for name, row in table.items()},
+        standard_errors={name: row[1] for name, row in table.items()},
+        intervals={name: row[2] for name, row in table.items()},
+        identifiable=not open_ones,
+        notes=(*notes, *remarks(profile)),
+        fitted=problem.observations.frame(problem.mean(theta)),
+        _profile=profile,
     )

@@ -1,56 +1,79 @@
 """The result of a fit."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from html import escape
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
+from ..errors import warn
 from ..model import Model
-from ..solvers.inputs import read_times
-from .observations import interval_starts
-from .problem import Layout, Problem
+from ..solvers.inputs import read_count, read_seed
+from ..solvers.parallel import spread
+from ..solvers.tape import Array
+from .bands import Bands, predict, rows_at
+from .formulas import Quantity, function_of
+from .noise import NORMAL
+from .problem import Problem
+from .profile import Estimate, Profile
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
     """Estimates, with 95% intervals and standard errors, each a dict by name.
 
-    `identifiable` is false when the data cannot tell the estimated parameters apart.
+    `identifiable` is false when the data cannot determine every estimate. `notes` say how the
+    data were read, and what speaks against the fit.
     """
 
     estimates: dict[str, float]
     standard_errors: dict[str, float]
     intervals: dict[str, tuple[float, float]]
     identifiable: bool
+    notes: tuple[str, ...]
     fitted: pd.DataFrame
-    problem: Problem
+    _profile: Profile
+    _refits: dict[Any, list[tuple[Array, Array]]] = field(default_factory=dict)
+
+    @property
+    def _problem(self) -> Problem:
+        return self._profile.search.problem
+
+    @property
+    def _theta(self) -> Array:
+        return np.array([self.estimates[name] for name in self._problem.names])
 
     @property
     def model(self) -> Model:
         """The model that was fitted."""
-        return self.problem.model
+        return self._problem.model
 
     @property
     def data(self) -> pd.DataFrame:
-        """The observed columns, in order of time."""
-        return self.problem.observations.table.copy()
+        """The numbers that were fitted, in order of time. A running total appears as its rises."""
+        return self._problem.observations.table.copy()
 
     @property
     def observe(self) -> dict[str, str]:
         """What each column measures."""
-        return dict(self.problem.observations.observe)
+        return dict(self._problem.observations.observe)
+
+    @property
+    def counted(self) -> list[str]:
+        """The columns that count events over an interval, as against levels."""
+        return [each.column for each in self._problem.observations.series if each.counted]
 
     @property
     def params(self) -> dict[str, Any]:
-        """Every parameter, estimated or fixed, ready for `solve`."""
-        return {**self.model.parameters, **self.problem.arguments([*self.estimates.values()])[0]}
+        """Every parameter of the model, estimated or fixed, ready for `solve`."""
+        return {**self.model.parameters, **self._problem.arguments(self._theta)[0]}
 
     @property
     def initial(self) -> dict[str, float]:
         """The initial values that were estimated or given, ready for `solve`."""
-        return self.problem.arguments([*self.estimates.values()])[1]
+        return self._problem.arguments(self._theta)[1]
 
     @property
     def residuals(self) -> pd.DataFrame:
@@ -58,23 +81,79 @@ class Fit:
         return self.data - self.fitted
 
     @property
+    def standard_residuals(self) -> pd.DataFrame:
+        """The residuals, each in units of its own standard deviation."""
+        profile = self._profile
+        variance = profile.search.noise.variance(profile.slopes[0], profile.best.own)
+        return self.residuals / self._problem.observations.frame(np.sqrt(variance))
+
+    @property
     def sum_of_squares(self) -> float:
         """The sum of the squared residuals."""
         return float(np.nansum(self.residuals**2))
 
-    def predict(self, times: ArrayLike) -> pd.DataFrame:
+    @property
+    def noise(self) -> dict[str, float]:
+        """The parameters of the noise."""
+        names = self._profile.search.noise.names
+        return dict(zip(names, self._profile.best.own.tolist(), strict=True))
+
+    @property
+    def log_likelihood(self) -> float:
+        """The greatest log L."""
+        return -self._profile.best.deviance / 2
+
+    @property
+    def aic(self) -> float:
+        """Akaike's 2 k - 2 log L, for k estimates. Of fits to the same data, prefer the lowest."""
+        count = len(self._theta) + int(np.isnan(self._profile.search.noise.fixed).sum())
+        return 2 * count - 2 * self.log_likelihood
+
+    def derive(self, quantity: Quantity) -> Estimate:
+        """Estimate a formula such as `"beta/gamma"`, or a function of the parameters' dict."""
+        with np.errstate(all="ignore"):
+            return self._profile.of(function_of(self._problem, quantity))
+
+    def predict(self, times: Any) -> pd.DataFrame:
         """Give the fitted model's value of each column, as if the table had rows at `times`."""
-        observations = self.problem.observations
-        t = read_times(times, observations.start)
-        begin = interval_starts(t, observations.start)
-        series = [
-            replace(each, end=t, begin=None if each.begin is None else begin)
-            for each in observations.series
-        ]
-        mean = self.problem.mean(np.array([*self.estimates.values()]), Layout(series))
-        table = mean.reshape(len(series), -1).T
-        table[np.ix_(begin == t, [each.begin is not None for each in series])] = np.nan
-        return pd.DataFrame(table, pd.Index(t, name=self.fitted.index.name), self.fitted.columns)
+        observations = self._problem.observations
+        t = rows_at(observations, times)
+        layout = observations.layout_at(t)
+        mean = self._problem.evaluate(self._theta, (), layout)[0]
+        mean[layout.begin == layout.end] = np.nan
+        index = observations.clock.index(t, self.fitted.index.name)
+        return pd.DataFrame(mean.reshape(-1, len(t)).T, index, self.fitted.columns)
+
+    def forecast(
+        self,
+        times: Any,
+        params: Mapping[str, float | str] | None = None,
+        *,
+        since: Any = None,
+        draws: int = 400,
+        seed: int | None = 0,
+    ) -> Bands:
+        """Predict the data at `times`, or, for one number, up to that long after the last row.
+
+        `params` are new values, or formulas such as `"beta/2"`, that hold from the last row on,
+        or from `since`. The bands come from refitting `draws` simulated copies of the data.
+        """
+        rows_at(self._problem.observations, times)
+        if not self.identifiable:
+            warn("The data leave parameters open, so the forecast is less sure than its bands.")
+        refitting, predicting = read_seed(seed).spawn(2)
+        if (draws, seed) not in self._refits:
+            jobs = [(each,) for each in refitting.spawn(read_count(draws, "draws"))]
+            self._refits[draws, seed] = list(spread(self._refit, jobs, "refitting"))
+        points, rng = self._refits[draws, seed], np.random.default_rng(predicting)
+        return predict(self._problem, self._profile.search.noise, points, rng, times, params, since)
+
+    def _refit(self, seed: np.random.SeedSequence) -> tuple[Array, Array]:
+        profile, rng = self._profile, np.random.default_rng(seed)
+        noise, best = profile.search.noise, profile.best
+        own = best.own * profile.inflation ** (1 if noise.code == NORMAL else 2)  # unbiased
+        search = replace(profile.search, y=noise.draw(profile.slopes[0], own, noise.group, rng))
+        return search.descend(search.point(best.theta), 1e-5).theta, own
 
     def to_frame(self) -> pd.DataFrame:
         """Tabulate the estimates, their standard errors and their intervals."""
@@ -86,7 +165,8 @@ class Fit:
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
 
     def __repr__(self) -> str:
-        return self.to_frame().to_string(float_format="{:.4g}".format)
+        return "\n".join([self.to_frame().to_string(float_format="{:.3g}".format), *self.notes])
 
     def _repr_html_(self) -> str:
-        return self.to_frame().to_html(float_format="{:.4g}".format)
+        notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
+        return self.to_frame().to_html(float_format="{:.3g}".format) + notes

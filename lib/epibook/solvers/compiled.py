@@ -1,10 +1,12 @@
 """Everything about a model that can be prepared before its parameters are known."""
 
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
 from ..model import Model
+from .jit import call, kernel
 from .native import Native
 from .schedule import Schedule
 from .system import System
@@ -56,16 +58,33 @@ class Compiled:
     def _initial_derivatives(self) -> Native:
         return Native(self.with_derivatives(self.initial))
 
-    def extend(self, y: Array, p: Array, fixed: list[int]) -> Array:
-        """Add the first derivatives to a state. Those listed in `fixed` were given as numbers."""
-        full = np.empty((1 + len(self.by), self.states))
-        self._initial_derivatives(0.0, y, p, full)
-        full[:, fixed] = 0
-        full[0, : len(y)] = y
-        for row, at in enumerate(self.by_position.tolist(), start=1):
-            if at >= self.first_mode:
-                full[row, at - self.first_mode] = 1
-        return full.ravel()
+    def begin(self, p: Array, given: Array) -> Array | None:
+        """Give the first state and its derivatives, or None if a value is impossible.
+
+        `given` holds the initial values that were given as numbers, and NaN for the others.
+        """
+        y, initial = np.empty(self.size), self._initial_derivatives.address
+        return y if _begin(initial, p, given, self.compartments, self.by_position, y) else None
+
+
+@kernel
+def _begin(initial: int, p: Array, given: Array, compartments: Any, by: Any, y: Array) -> bool:
+    n, largest, possible = len(compartments), 0.0, True
+    call(initial, 0.0, given.ctypes.data, p.ctypes.data, y.ctypes.data)
+    for i in range(len(given)):
+        if not np.isnan(given[i]):
+            y[i::n] = 0
+            y[i] = given[i]
+        largest = max(largest, abs(y[i]))
+    for block in range(len(by)):
+        if by[block] >= len(p):
+            y[(block + 1) * n + by[block] - len(p)] = 1
+    for i in range(len(y)):
+        if i < n and compartments[i] and y[i] < 0:
+            possible &= y[i] >= -1e-14 * largest
+            y[i] = 0
+        possible &= np.isfinite(y[i])
+    return possible
 
 
 @lru_cache(maxsize=64)

@@ -17,7 +17,6 @@ COMPILED = "Dormand-Prince"
 
 # A step from Python costs as much as a hundred compiled ones, so mild stiffness is just endured.
 _WORTH_SWITCHING = 200_000
-_MOST_COMPILED_STEPS = 1e9
 _MOST_SCIPY_STEPS = 5e6
 
 Interpolant = Callable[[Array], Array]
@@ -30,6 +29,7 @@ class Settings(NamedTuple):
     method: str
     rtol: float
     atol: float
+    most_steps: float = 1e9
 
 
 class Outcome(NamedTuple):
@@ -46,7 +46,7 @@ def integrate(
     compiled: Compiled, y: Array, p: Array, times: Array, out: Array, settings: Settings
 ) -> Outcome:
     """Fill `out`, which has a row for each state and a column for each time."""
-    start, method, rtol, atol = settings
+    start, method, rtol, atol, _ = settings
     if compiled.uneventful and method == "auto":  # most runs need a single call of the kernel
         smallest, largest = kernel.extent(y[: compiled.states])
         status, _, _ = kernel.advance(
@@ -69,7 +69,7 @@ class _Run:
         self, compiled: Compiled, y: Array, p: Array, times: Array, out: Array, settings: Settings
     ) -> None:
         self.compiled, self.system, self.times, self.out = compiled, compiled.system, times, out
-        self.t, self.method, self.rtol, self.atol = settings
+        self.t, self.method, self.rtol, self.atol, self.most_steps = settings
         self.y, self.p = y.copy(), np.append(p, np.zeros(len(self.system.modes)))
         self.modes = self.p[compiled.first_mode :]
         self.n, self.start = compiled.states, self.t
@@ -131,9 +131,9 @@ class _Run:
             raise self.failure()
         elif status == kernel.PAUSED:
             steps_left = self.steps_left(began, end)
-            if steps_left > _WORTH_SWITCHING and h * self.fastest_rate() > 0.5:
+            if self.most_steps > _WORTH_SWITCHING < steps_left and h * self.fastest_rate() > 0.5:
                 self.method = "LSODA"  # stability limits the step, not accuracy: it is stiff
-            elif steps_left > _MOST_COMPILED_STEPS:
+            elif steps_left > self.most_steps:
                 raise self.failure("it needs impossibly many steps")
 
     def run_scipy(self, end: float) -> None:

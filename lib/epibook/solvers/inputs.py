@@ -33,13 +33,7 @@ class Inputs:
     def __call__(self, params: Values | None, initial: Values | None) -> tuple[Array, Array]:
         """Give the parameters and the initial state."""
         params = {} if params is None else params
-        p = self._overlay(self.defaults, params, self.parameter_at, "parameter")
-        if self.required and (missing := [n for n in self.required if n not in params]):
-            raise InputError(
-                f"There is no value for {', '.join(missing)}. Add a line such as "
-                f"'{missing[0]} = 0.5' to the model, or pass params={{{missing[0]!r}: 0.5}}."
-            )
-        y = self.default_start
+        p, y = self.parameters(params), self.default_start
         if not self.in_initial.isdisjoint(params):
             y = self.compiled.initial(0.0, None, p.T).T
         y = self._overlay(y, {} if initial is None else initial, self.state_at, "state")
@@ -53,6 +47,20 @@ class Inputs:
                 "parameters."
             )
         return p, y
+
+    def parameters(self, params: Values) -> Array:
+        """Give the parameters alone."""
+        p = self._overlay(self.defaults, params, self.parameter_at, "parameter")
+        if self.required and (missing := [n for n in self.required if n not in params]):
+            raise InputError(
+                f"There is no value for {', '.join(missing)}. Add a line such as "
+                f"'{missing[0]} = 0.5' to the model, or pass params={{{missing[0]!r}: 0.5}}."
+            )
+        return p
+
+    def given(self, initial: Values | None) -> Array:
+        """Give the initial values that are named, and NaN for the others."""
+        return self._overlay(self.default_start * np.nan, initial or {}, self.state_at, "state")
 
     def _overlay(self, base: Array, given: Values, at: dict[str, int], kind: str) -> Array:
         if type(given) is not dict and not hasattr(given, "items"):

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError, unknown
 from ..model import Model
-from .compiled import compile_model
-from .driver import Settings
+from .compiled import Compiled, compile_model
+from .driver import Outcome, Settings
 from .inputs import Values, assign, inputs_of, read_names, read_times
 from .solution import Solution, formula_of
 from .solve import count_flows, read_settings, run, warn_of_overdrawn
@@ -123,30 +123,38 @@ def sensitivities(
     if method == "finite_difference":
         return _by_differences(model, t, params, initial, values, step, settings)
 
-    fixed = [inputs.state_at[name] for name in initial or ()]
-    compiled = compile_model(model, False, names)
-    out, outcome = run(compiled, compiled.extend(y, p, fixed), p, t, settings)
+    given = inputs.given(initial)
+    out, outcome = _forward(compile_model(model, False, names), p, given, t, settings)
     if outcome.overdrawn:
         warn_of_overdrawn(outcome)
     blocks = out.reshape(1 + len(names), len(y), -1)
     totals = partial(count_flows, model, y, p, t, settings)
     solution = Solution(model, t, blocks[0], outcome.method, p, totals)
-    derive = partial(_by_chain_rule, model, names, y, p, fixed, t, settings)
+    derive = partial(_by_chain_rule, model, names, p, given, t, settings)
     return Sensitivities(solution, values, blocks[1:], derive)
+
+
+def _forward(
+    compiled: Compiled, p: Array, given: Array, t: Array, settings: Settings
+) -> tuple[Array, Outcome]:
+    if (y := compiled.begin(p, given)) is None:
+        raise InputError(
+            "An initial value has no finite derivative. Leave its parameter out of by."
+        )
+    return run(compiled, y, p, t, settings)
 
 
 def _by_chain_rule(
     model: Model,
     names: tuple[str, ...],
-    y: Array,
     p: Array,
-    fixed: list[int],
+    given: Array,
     t: Array,
     settings: Settings,
     formula: str,
 ) -> Array:
     compiled = compile_model(model, True, names)
-    out, _ = run(compiled, compiled.extend(y, p, fixed), p, t, settings)
+    out, _ = _forward(compiled, p, given, t, settings)
     rows = compiled.with_derivatives(formula_of(model, formula))(t, out, p)[1:]
     return np.broadcast_to(rows.reshape(len(names), -1), (len(names), len(t))).copy()
 

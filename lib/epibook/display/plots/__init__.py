@@ -2,6 +2,7 @@
 
 from . import fits, sensitivity, solutions  # noqa: F401
 from .base import plot
+from .draws import choropleth, traces
 from .dynamics import phase_portrait
 
-__all__ = ["phase_portrait", "plot"]
+__all__ = ["choropleth", "phase_portrait", "plot", "traces"]

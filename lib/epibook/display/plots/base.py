@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 import sympy as sp
 from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from ...errors import InputError, unknown
@@ -33,6 +34,10 @@ def plot(result: object, names: Names = None, *, ax: Axes | None = None, **optio
     >>> [line.get_label() for line in plot(decay, {"I": "ill"}, xlabel="days").axes[0].lines]
     ['ill']
     """
+    if hasattr(result, "posterior"):  # ArviZ is imported too late to register its class
+        from .draws import traces
+
+        return traces(result, names)
     kinds = ", ".join(kind.__name__ for kind in plot.registry if kind is not object)
     raise InputError(
         f"plot draws a result ({kinds}), not a {type(result).__name__}. For a model, use "
@@ -89,6 +94,8 @@ def finish(ax: Axes, options: dict[str, Any]) -> Figure:
         common = ["log", "legend", "title", "xlabel", "ylabel", "xlim", "ylim"]
         raise InputError(unknown("plot option", stray[0], common))
     ax.set(**options)
+    if isinstance(ticks := ax.xaxis.get_major_locator(), AutoDateLocator):
+        ax.xaxis.set_major_formatter(ConciseDateFormatter(ticks))
     fig = ax.figure.figure  # through a subfigure, if there is one
     assert isinstance(fig, Figure)
     return fig

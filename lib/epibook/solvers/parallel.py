@@ -1,0 +1,62 @@
+"""Share long work among cores or machines, and show how far it has come."""
+
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from typing import Any, TypeVar
+
+from ..errors import InputError
+
+T = TypeVar("T")
+PROGRESS = "EPIBOOK_PROGRESS"  # set this variable to 0 for no progress bars, or to 1 for all
+
+
+def cores() -> int:
+    """Count the cores that this process may use. `EPIBOOK_THREADS` sets another number."""
+    wanted = os.environ.get("EPIBOOK_THREADS", "")
+    if wanted.isdecimal() and int(wanted):
+        return int(wanted)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def watched() -> bool:
+    """Whether somebody is likely to be looking: in a terminal or a notebook."""
+    if PROGRESS in os.environ:
+        return os.environ[PROGRESS] != "0"
+    return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+
+
+def spread(
+    function: Callable[..., T],
+    jobs: Sequence[tuple[Any, ...]],
+    what: str,
+    executor: Executor | None = None,
+    threads: bool = False,
+) -> Iterator[T]:
+    """Give `function(*job)` for each job, in order. Use `threads` if it releases Python's lock."""
+    if executor is None and threads and len(jobs) > 1 and cores() > 1:
+        with ThreadPoolExecutor(cores()) as pool:
+            yield from spread(function, jobs, what, pool)
+    elif executor is None:
+        yield from _counted((function(*job) for job in jobs), len(jobs), what)
+    elif not hasattr(executor, "submit"):
+        raise InputError(
+            "executor must be a concurrent.futures executor, such as Dask's client.get_executor()."
+        )
+    else:
+        waiting = [executor.submit(function, *job) for job in jobs][::-1]
+        try:
+            yield from _counted((waiting.pop().result() for _ in jobs), len(jobs), what)
+        finally:  # after an error or an interrupt
+            for future in waiting:
+                future.cancel()
+
+
+def _counted(results: Iterable[T], total: int, what: str) -> Iterable[T]:
+    if total < 2 or not watched():
+        return results
+    from tqdm import tqdm  # type: ignore[import-untyped]
+
+    layout = "{desc}: {percentage:3.0f}% {bar} {remaining} left"
+    return tqdm(results, what, total, leave=False, delay=2, bar_format=layout)
