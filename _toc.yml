@@ -12,6 +12,9 @@ parts:
   - caption: Gölgeli (2019)
     chapters:
       - file: chapters/05_hepatitis_b
+  - caption: Usman (2023)
+    chapters:
+      - file: chapters/06_quarantine_bayes
   - caption: What we found
     chapters:
       - file: chapters/ledger
@@ -24,6 +27,7 @@ parts:
       - file: docs/sensitivity
       - file: docs/stability
       - file: docs/fitting
+      - file: docs/inference
       - file: docs/plots
       - file: docs/live-figures
       - file: docs/ledger

@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .errors import DataError, EpibookError, EpibookWarning, InputError, ModelError, SolverError
-from .model import Model, read_model, typeset_formulas
+from .model import Model, read_model, typeset_formulas, write_sbml
 from .solvers import Sensitivities, Sobol, Solution, sensitivities, simulate, sobol, solve
 from .stability import (
     Bifurcation,
@@ -76,7 +76,7 @@ __all__ = [
     "diagram", "equilibria", "explore", "figure", "fit", "next_generation", "phase_portrait",
     "plot", "posterior_predictive", "prior_predictive", "r0", "read_cases", "read_model",
     "routh_hurwitz", "sample", "sample_spatial", "sensitivities", "simulate", "sobol", "solve",
-    "spectrum", "stability", "summarise", "traces", "typeset_formulas",
+    "spectrum", "stability", "summarise", "traces", "typeset_formulas", "write_sbml",
 ]  # fmt: skip
 
 

@@ -19,10 +19,9 @@ def warm_up() -> None:
     """Compile the shared kernels now, so that the notice of it enters no notebook's output."""
     import numpy as np
     import pandas as pd
-    from scipy import stats
 
     from .. import Model, fit, simulate, solve
-    from ..fitters.priors import Priors
+    from ..fitters.spatial import SpatialDensity
 
     os.environ[PROGRESS] = "0"  # nor may a progress bar
     decay = Model("X -> ; k*X \n X(0) = 100 \n k = 1")
@@ -30,7 +29,7 @@ def warm_up() -> None:
     solve(decay, [1], {"k": np.ones(100)})
     simulate(decay, [1], runs=1, seed=0)
     fit(decay, pd.DataFrame({"x": [100, 40, 12]}), {"x": "X"}, ["k"], starts=1)
-    Priors({"k": stats.expon()})(np.zeros(1))
+    SpatialDensity(pd.Series([1, 2]), [(0, 1)], 1.0, None, False, {})(np.zeros(3))
 
 
 def lasting(output: Any) -> Any:

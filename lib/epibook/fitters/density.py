@@ -25,7 +25,7 @@ class Posterior:
         noise: str,
         params: Values | None,
         initial: Values | None,
-        rtol: float = 1e-7,
+        rtol: float = 1e-6,
     ) -> None:
         if not isinstance(priors, Mapping):
             raise InputError("priors is a dict, as in {'beta': scipy.stats.lognorm(0.5, scale=2)}.")

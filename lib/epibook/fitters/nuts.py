@@ -1,5 +1,6 @@
 """Draw from a density with nutpie's No-U-Turn sampler, and give an ArviZ result."""
 
+import ctypes
 import inspect
 import time
 import warnings
@@ -44,7 +45,7 @@ def run_nuts(
     nutpie = quietly("nutpie")
     example = expand(starts[0])
     model = quietly("nutpie.compiled_pyfunc").from_pyfunc(
-        len(starts[0]), lambda: density, lambda *_: expand, [np.dtype(float)] * len(example),
+        len(starts[0]), lambda: _in_worker(density), lambda *_: expand, [np.dtype(float)] * len(example),
         [value.shape for value in example.values()], list(example),
         coords={"district": [str(name) for name in districts]} if len(districts) else {},
         dims={name: ("district",) for name, value in example.items() if value.ndim},
@@ -72,6 +73,12 @@ def with_variables(draws: Draws, variables: Mapping[str, Array]) -> Draws:
     for name, values in variables.items():
         result.posterior[name] = ("chain", "draw"), values
     return result
+
+
+def _in_worker(density: Density) -> Density:
+    """Keep the Python state of nutpie's thread. Making one for each call would double the time."""
+    ctypes.pythonapi.PyGILState_Ensure()
+    return density
 
 
 def _near(start: Array, density: Density, seed: int) -> Array:

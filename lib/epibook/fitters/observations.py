@@ -10,6 +10,7 @@ import pandas as pd
 from ..errors import DataError, InputError, unknown
 from ..model import Model
 from ..solvers.tape import Array
+from .cases.table import key
 from .clock import Clock
 
 
@@ -136,6 +137,8 @@ def _table(data: Any, observe: Mapping[str, str]) -> pd.DataFrame:
     if not isinstance(data, pd.DataFrame) or data.empty:
         raise DataError("The data must be a pandas DataFrame with rows, indexed by time.")
     for column in observe:
+        if column not in data.columns and key(column) in data.columns:  # as read_cases spells it
+            data = data.rename(columns={key(column): column})
         if column not in data.columns:
             raise DataError(unknown("column", column, map(str, data.columns)))
     if data.index.inferred_type in ("date", "datetime", "datetime64"):

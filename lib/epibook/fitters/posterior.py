@@ -40,7 +40,7 @@ def sample(
     draws: int = 1000,
     tune: int = 500,
     chains: int = 4,
-    target_accept: float = 0.8,
+    target_accept: float = 0.9,
 ) -> Draws:
     """Draw from the posterior p(θ | y) ∝ p(y | θ) p(θ), by the No-U-Turn sampler.
 

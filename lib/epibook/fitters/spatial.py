@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ..errors import DataError, InputError, unknown, warn
 from ..solvers.inputs import read_seed
+from ..solvers.jit import kernel
 from ..solvers.tape import Array
 from .diagnostics import diagnose
 from .nuts import Draws, run_nuts
@@ -28,9 +29,9 @@ def sample_spatial(
     priors: Mapping[str, Any] | None = None,
     seed: int | None = None,
     draws: int = 1000,
-    tune: int = 1000,
+    tune: int = 500,
     chains: int = 4,
-    target_accept: float = 0.9,
+    target_accept: float = 0.95,
 ) -> Draws:
     """Sample y_i ~ Poisson(m_i), with log m_i = log exposure_i + intercept + x_i·b + φ_i + u_i.
 
@@ -79,7 +80,7 @@ class SpatialDensity:
         self.districts = counts.index
         for name in self.districts[self.districts.duplicated()]:
             raise DataError(f"The district {name!r} has two counts. Add them up.")
-        self.seen = counts.notna().to_numpy()
+        self.seen = counts.notna().to_numpy(copy=True)
         self.y = self._column(counts.fillna(0), "count", lambda y: (y >= 0) & (y % 1 == 0))
         self.offset = np.log(self._column(exposure, "exposure", lambda each: each > 0))
         columns = {"intercept": 1.0} | {str(k): x for k, x in pd.DataFrame(covariates).items()}
@@ -96,7 +97,7 @@ class SpatialDensity:
         self.priors, self.k, self.b = Priors(defaults | dict(priors)), len(defaults), len(columns)
         if (self.priors.table[self.b :, 5] < 0).any():
             raise InputError("A precision is positive, so give it a prior such as stats.gamma(1).")
-        self.basis = np.hstack([*self.terms.values()])
+        self.basis = np.ascontiguousarray(np.hstack([*self.terms.values()]))
         self.term = np.repeat(range(len(self.terms)), [x.shape[1] for x in self.terms.values()])
         # What the counts know of each weight, against a prior of about the spread that they show.
         spread = np.var((np.log(self.y + 0.5) - self.offset)[self.seen]) if self.seen.any() else 0
@@ -105,42 +106,34 @@ class SpatialDensity:
 
     def _column(self, values: Any, what: str, valid: Any) -> Array:
         column = pd.to_numeric(pd.Series(values, index=self.districts), errors="coerce")
-        numbers = column.to_numpy(float)
+        numbers = column.to_numpy(float, copy=True)
         with np.errstate(invalid="ignore"):
             for name in self.districts[~(valid(numbers) & np.isfinite(numbers))]:
                 raise DataError(f"The {what} of {name!r} is missing or impossible. Correct it.")
         return numbers
 
-    def _parts(self, x: Array) -> tuple[float, Array, Array, Array, Array]:
-        prior, rows = self.priors(x[: self.k])
-        tau = rows[0, self.b :][self.term]
-        scale = tau ** (-self.loose / 2)
-        log_mean = (
-            self.offset + self.design @ rows[0, : self.b] + self.basis @ (x[self.k :] * scale)
-        )
-        return prior, rows, tau, scale, log_mean
-
     def __call__(self, x: Array) -> tuple[float, Array]:
         """Give the log density and its gradient."""
-        with np.errstate(all="ignore"):
-            prior, (_, stretch, slope), tau, scale, log_mean = self._parts(x)
-            mean, weights = np.exp(log_mean) * self.seen, x[self.k :] * scale
-            value = prior + self.y @ log_mean - mean.sum()
-            value += ((1 - self.loose) @ np.log(tau) - tau @ weights**2) / 2
-            by_weight = (self.y - mean) @ self.basis - tau * weights
-            by_tau = ((1 - self.loose - self.loose * by_weight * weights) / tau - weights**2) / 2
-            by_theta = np.append((self.y - mean) @ self.design, np.bincount(self.term, by_tau))
-            gradient = np.append(by_theta * stretch + slope, by_weight * scale)
+        value, gradient, *_ = self._evaluate(x)
         return (value, gradient) if abs(value) < 1e100 else (-np.inf, np.zeros(len(x)))
+
+    def _evaluate(self, x: Array) -> tuple[float, Array, Array, Array, Array]:
+        prior, rows = self.priors(x[: self.k])
+        weights, mean, gradient = np.empty(len(self.term)), np.empty(len(self.y)), np.empty(len(x))
+        value = _log_density(
+            rows, x, self.y, self.seen, self.offset, self.design, self.basis, self.term,
+            self.loose, weights, mean, gradient,
+        )  # fmt: skip
+        return prior + value, gradient, rows[0], weights, mean
 
     def expand(self, x: Array) -> dict[str, Array]:
         """Name the values at x."""
-        _, rows, _, scale, log_mean = self._parts(x)
-        values = dict(zip(self.priors.names, map(np.array, rows[0]), strict=True))
+        _, _, theta, weights, mean = self._evaluate(x)
+        values = dict(zip(self.priors.names, map(np.array, theta), strict=True))
         for i, (term, basis) in enumerate(self.terms.items()):
-            values[f"sigma_{term}"] = np.array(rows[0, self.b + i] ** -0.5)
-            values[term] = basis @ (x[self.k :] * scale)[self.term == i]
-        return values | {"mean": np.exp(log_mean)}
+            values[f"sigma_{term}"] = np.array(theta[self.b + i] ** -0.5)
+            values[term] = basis @ weights[self.term == i]
+        return values | {"mean": mean}
 
     def start(self) -> Array:
         """Find the likeliest point at precisions of 1."""
@@ -156,6 +149,43 @@ class SpatialDensity:
 
         found = optimize.minimize(downhill, x[self.k :], jac=True, method="L-BFGS-B")
         return np.append(x[: self.k], found.x)
+
+
+@kernel
+def _log_density(
+    rows: Array, x: Array, y: Array, seen: Any, offset: Array, design: Array, basis: Array,
+    term: Any, loose: Array, weights: Array, mean: Array, gradient: Array,
+) -> float:  # fmt: skip
+    """Give all but the priors' own share, and fill the last three arrays."""
+    theta, k, b, total = rows[0], rows.shape[1], design.shape[1], 0.0
+    scale = np.empty(len(term))
+    for j in range(len(term)):
+        log_tau = np.log(theta[b + term[j]])
+        scale[j] = np.exp(-loose[j] * log_tau / 2)
+        weights[j] = x[k + j] * scale[j]
+        gradient[k + j] = -theta[b + term[j]] * weights[j]
+        total += ((1 - loose[j]) * log_tau + gradient[k + j] * weights[j]) / 2
+    gradient[:k] = 0
+    for i in range(len(y)):
+        log_mean = offset[i]
+        for j in range(b):
+            log_mean += design[i, j] * theta[j]
+        for j in range(len(term)):
+            log_mean += basis[i, j] * weights[j]
+        mean[i] = np.exp(log_mean)
+        if seen[i]:
+            total, excess = total + y[i] * log_mean - mean[i], y[i] - mean[i]
+            for j in range(b):
+                gradient[j] += excess * design[i, j]
+            for j in range(len(term)):
+                gradient[k + j] += excess * basis[i, j]
+    for j in range(len(term)):
+        by_log_tau = 1 - loose[j] - loose[j] * gradient[k + j] * weights[j]
+        gradient[b + term[j]] += (by_log_tau / theta[b + term[j]] - weights[j] ** 2) / 2
+        gradient[k + j] *= scale[j]
+    for j in range(k):
+        gradient[j] = gradient[j] * rows[1, j] + rows[2, j]
+    return total
 
 
 def _basis(districts: pd.Index, neighbours: Any, unstructured: bool) -> Array:

@@ -4,16 +4,25 @@ from os import PathLike
 
 from ...text import decode, read_bytes
 from ..model import Model
-from . import sbtoolbox
+from . import sbml, sbtoolbox
+from .sbml_export import write_sbml
+
+__all__ = ["read_model", "write_sbml"]
 
 _MOST_BYTES = 20 * 10**6
 
 
 def read_model(path: str | PathLike[str]) -> Model:
-    """Read a model's own text, or an SBToolbox text file. The content tells which it is.
+    """Read a model's own text, an SBToolbox text file or SBML. The content tells which it is.
 
     What cannot be simulated as written is refused by name. The result's `text` shows how a
     foreign file was understood.
+
+    >>> import epibook as eb
+    >>> read_model(eb.data_path("models/ebola_guinea.txt")).states
+    ('S', 'V', 'E1', 'E2', 'I', 'J', 'D', 'R')
     """
     text = decode(read_bytes(path, _MOST_BYTES))
+    if text.lstrip().startswith("<"):
+        return sbml.read(text)
     return sbtoolbox.read(text) if sbtoolbox.HEADING.search(text) else Model(text)

@@ -1,7 +1,8 @@
 """The names and functions of other formats, written in our text."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
+from typing import Any
 
 from ...errors import ModelError
 from ..expressions import RESERVED
@@ -71,3 +72,13 @@ def own_names(names: Iterable[str]) -> dict[str, str]:
         while own[name] in own:
             own[name] += "_"
     return own
+
+
+def flow_line(name: str, change: Mapping[str, Any], rate: str) -> str:
+    """Write a flow that adds `change` to each state."""
+
+    def side(sign: int) -> str:
+        counts = {state: sign * float(n) for state, n in change.items() if sign * n > 0}
+        return " + ".join(x if n == 1 else f"{n:.15g} {x}" for x, n in counts.items())
+
+    return f"{name}: {side(-1)} -> {side(1)}; {rate}"

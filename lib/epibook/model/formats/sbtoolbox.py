@@ -11,7 +11,7 @@ from ...errors import ModelError, unknown
 from ..expressions import parse_expression
 from ..model import Model
 from ..tokens import Cursor, tokenize
-from .functions import bracketed, call, own_names
+from .functions import bracketed, call, flow_line, own_names
 
 HEADING = re.compile(r"^[^\S\n]*\*{5,}[^\S\n]*MODEL[^\S\n]+(.*)", re.MULTILINE | re.IGNORECASE)
 _PROSE = ("NAME", "NOTES")
@@ -111,10 +111,7 @@ class _Translation:
         if flows := self.flows():
             in_flows = {state for change in flows.values() for state in change}
             equations = {state: "0" for state in equations if state not in in_flows}
-        lines = [
-            f"{name}: {_side(change, -1)} -> {_side(change, 1)}; {reactions[name]}"
-            for name, change in flows.items()
-        ]
+        lines = [flow_line(name, change, reactions[name]) for name, change in flows.items()]
         lines += [f"d{state}/dt = {rate}" for state, rate in equations.items()]
         lines += [f"{k} = {v}" for k, v in (reactions | values).items() if k not in flows]
         lines += [f"{state}(0) = {value}" for state, value in initial.items()]
@@ -203,8 +200,3 @@ def _chained(last: list[str]) -> bool:
 def _balanced(text: str) -> str:
     """Drop closing brackets that nothing opened."""
     return text[: len(text) - max(0, text.count(")") - text.count("("))]
-
-
-def _side(change: Mapping[str, sp.Expr], sign: int) -> str:
-    counts = {state: sign * float(count) for state, count in change.items() if sign * count > 0}
-    return " + ".join(name if n == 1 else f"{n:.15g} {name}" for name, n in counts.items())
