@@ -15,6 +15,9 @@ parts:
   - caption: Usman (2023)
     chapters:
       - file: chapters/06_quarantine_bayes
+  - caption: Your turn
+    chapters:
+      - file: chapters/07_your_own_outbreak
   - caption: What we found
     chapters:
       - file: chapters/ledger
@@ -26,6 +29,7 @@ parts:
       - file: docs/stochastic
       - file: docs/sensitivity
       - file: docs/stability
+      - file: docs/reading-cases
       - file: docs/fitting
       - file: docs/inference
       - file: docs/plots

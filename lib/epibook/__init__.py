@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from .display.explorer import explore
     from .display.plots import choropleth, phase_portrait, plot, traces
     from .display.style import figure
+    from .display.workbench import workbench
     from .fitters import (
         Bands,
         Estimate,
@@ -63,6 +64,7 @@ _HOMES = {
     "display.diagram": ["diagram"],
     "display.plots": ["choropleth", "phase_portrait", "plot", "traces"],
     "display.explorer": ["explore"],
+    "display.workbench": ["workbench"],
     "display.style": ["figure"],
     "book.datasets": ["data_path", "dataset"],
     "book.ledger": ["Ledger"],
@@ -76,7 +78,7 @@ __all__ = [
     "diagram", "equilibria", "explore", "figure", "fit", "next_generation", "phase_portrait",
     "plot", "posterior_predictive", "prior_predictive", "r0", "read_cases", "read_model",
     "routh_hurwitz", "sample", "sample_spatial", "sensitivities", "simulate", "sobol", "solve",
-    "spectrum", "stability", "summarise", "traces", "typeset_formulas", "write_sbml",
+    "spectrum", "stability", "summarise", "traces", "typeset_formulas", "workbench", "write_sbml",
 ]  # fmt: skip
 
 

@@ -68,10 +68,22 @@ def _equal(theirs: sp.Expr, ours: sp.Expr) -> bool:
         side.xreplace({x: sp.Rational(f"{float(x):.14g}") for x in side.atoms(sp.Float)})
         for side in (theirs, ours)
     )
+    if _differ_somewhere(theirs, ours):
+        return False
     difference = sp.cancel(sp.together(theirs - ours))
     if difference.is_rational_function():  # then cancelling has already decided
         return bool(difference == 0)
     return bool(sp.simplify(difference) == 0)
+
+
+def _differ_somewhere(theirs: sp.Expr, ours: sp.Expr) -> bool:
+    """Try one point, which is far quicker than failing to simplify a difference."""
+    symbols = sorted(theirs.free_symbols | ours.free_symbols, key=str)
+    if any(symbol.is_nonpositive or symbol.is_integer for symbol in symbols):
+        return False
+    point = {symbol: sp.Float(1, 50) / sp.prime(i + 2) for i, symbol in enumerate(symbols)}
+    a, b = (side.xreplace(point).evalf(40) for side in (theirs, ours))
+    return bool(a.is_real and b.is_real and abs(a - b) > 1e-20 * (abs(a) + abs(b)) + 1e-30)
 
 
 def _each(function: Callable[..., Any], *arrays: np.ndarray) -> np.ndarray:

@@ -45,8 +45,8 @@ def run_nuts(
     nutpie = quietly("nutpie")
     example = expand(starts[0])
     model = quietly("nutpie.compiled_pyfunc").from_pyfunc(
-        len(starts[0]), lambda: _in_worker(density), lambda *_: expand, [np.dtype(float)] * len(example),
-        [value.shape for value in example.values()], list(example),
+        len(starts[0]), lambda: _in_worker(density), lambda *_: expand,
+        [np.dtype(float)] * len(example), [value.shape for value in example.values()], list(example),
         coords={"district": [str(name) for name in districts]} if len(districts) else {},
         dims={name: ("district",) for name, value in example.items() if value.ndim},
         make_initial_point_fn=lambda seed: _near(starts[seed % len(starts)], density, seed),

@@ -68,7 +68,8 @@ class Search:
     def _least_squares(self, point: Point, tolerance: float, pull: Pull | None) -> Point:
         latest: dict[bytes, Array] = {}
 
-        def rows(theta: Array) -> Array:
+        def rows(shifted: Array) -> Array:
+            theta = np.clip(shifted - shift, self.low, self.high)
             if (key := theta.tobytes()) not in latest:
                 found = self.residuals(theta, point.own, self.problem.names)
                 found = np.column_stack([found, pull(theta)]) if pull else found
@@ -76,16 +77,21 @@ class Search:
                 latest[key] = found if np.abs(found).max() < 1e100 else np.full(found.shape, np.inf)
             return latest[key]
 
+        shift = np.zeros(len(point.theta))
         try:
             with np.errstate(all="ignore"):
+                # SciPy's first step is no longer than the start, so a start near 0 would stall.
+                error = 1 / np.linalg.norm(rows(point.theta)[1:], axis=1)
+                shift = np.where((error > np.abs(point.theta)) & (error < 1e3), 2 * error, 0)
                 found = optimize.least_squares(
-                    lambda theta: rows(theta)[0], point.theta, lambda theta: rows(theta)[1:].T,
-                    (self.low, self.high), x_scale="jac", ftol=tolerance, xtol=1e-13, gtol=1e-13,
-                    max_nfev=400 if tolerance < 1e-9 else 80,
+                    lambda x: rows(x)[0], point.theta + shift, lambda x: rows(x)[1:].T,
+                    (self.low + shift, self.high + shift), x_scale="jac", ftol=tolerance,
+                    xtol=1e-13, gtol=1e-13, max_nfev=400 if tolerance < 1e-9 else 80,
                 )  # fmt: skip
         except (ValueError, np.linalg.LinAlgError):  # there are no derivatives at the start
             return point._replace(converged=False)
-        return self.point(found.x)._replace(converged=found.success)
+        theta = np.clip(found.x - shift, self.low, self.high)
+        return self.point(theta)._replace(converged=found.success)
 
     def best_of(self, first: Array, starts: int, executor: Executor | None) -> Point:
         """Descend from the first guess, and from the best of many points scattered about it."""

@@ -115,8 +115,8 @@ def _parse(
         )
         if row not in undated and not (adds_up and row == frame.index[-1]):
             raise DataError(
-                f"Row {row} of {table.time!r} holds {times[row]!r:.40}, which is no date or number. "
-                "Write it as 2020-03-31, remove the row, or name the column of times with time=..."
+                f"Row {row} of {table.time!r} holds {times[row]!r:.40}, which is no date or "
+                "number. Write it as 2020-03-31, remove the row, or name another column with time="
             )
     if undated:
         warn(f"{len(undated)} cases have no date, first in row {undated[0]}, and are not counted.")
@@ -135,7 +135,7 @@ def _count(frame: pd.DataFrame, keys: list[str], unit: str) -> pd.DataFrame:
     times, step = frame[keys[0]], 7 if unit == "week" else 1
     dated = not pd.api.types.is_numeric_dtype(times)
     if dated:
-        times = times.dt.normalize() - pd.to_timedelta(times.dt.weekday % step, unit="D")
+        times = times.dt.normalize() - pd.to_timedelta(times.dt.day_of_week % step, unit="D")
     else:
         times = times // step * step
     gap: Any = pd.Timedelta(days=step) if dated else step

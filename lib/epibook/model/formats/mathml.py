@@ -67,9 +67,8 @@ def to_tree(formula: sp.Basic, ids: Mapping[str, str]) -> Any:
     """Make libSBML's tree of a formula. `ids` gives each name's identifier."""
     text = f'<math xmlns="http://www.w3.org/1998/Math/MathML">{_mathml(formula, ids)}</math>'
     libsbml = extra("libsbml", "sbml")
-    return libsbml.readMathMLFromStringWithNamespaces(
-        text, libsbml.SBMLNamespaces(3, 2).getNamespaces()
-    )
+    level = libsbml.SBMLNamespaces(3, 2)  # it owns the namespaces, so it must outlive the call
+    return libsbml.readMathMLFromStringWithNamespaces(text, level.getNamespaces())
 
 
 def _mathml(node: sp.Basic, ids: Mapping[str, str]) -> str:
@@ -85,7 +84,7 @@ def _mathml(node: sp.Basic, ids: Mapping[str, str]) -> str:
         *pieces, (last, _) = ((_mathml(x, ids), _mathml(test, ids)) for x, test in node.args)
         inner = "".join(f"<piece>{value}{test}</piece>" for value, test in pieces)
         return f"<piecewise>{inner}<otherwise>{last}</otherwise></piecewise>"
-    tag, parts = _TAGS[type(node)], node.args
+    tag, parts = next(tag for kind, tag in _TAGS.items() if isinstance(node, kind)), node.args
     if node.is_Mul and (below := sp.denom(node)) != 1 and not below.is_Number:
         tag, parts = "divide", (sp.numer(node), below)
     return f"<apply><{tag}/>{''.join(_mathml(part, ids) for part in parts)}</apply>"

@@ -58,7 +58,8 @@ def _unsupported(document: Any) -> Any:
             yield f"The variable stoichiometry of {reaction.getId()}"
     for event in model.getListOfEvents():
         if event.isSetDelay() or event.isSetPriority():
-            yield f"The {'delay' if event.isSetDelay() else 'priority'} of the event {event.getId()}"
+            what = "delay" if event.isSetDelay() else "priority"
+            yield f"The {what} of the event {event.getId()}"
 
 
 def _sides(reaction: Any) -> list[tuple[Any, int]]:
@@ -205,7 +206,7 @@ class _Translation:
         moment = constants.expression(time)
         if any(x.name not in constants.parameters for x in moment.free_symbols):
             raise ModelError(
-                f"The event {event.getId()} is not supported: its trigger must be time >= a constant."
+                f"The event {event.getId()} is not supported: use a trigger such as time >= 30."
             )
         value = moment.subs({x: constants.parameters[x.name] or 0 for x in moment.free_symbols})
         already = value < 0 or (value == 0 and "=" in test.rel_op)
