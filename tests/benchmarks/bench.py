@@ -1,28 +1,60 @@
-"""Print how many times faster a warm solve is than odeint, at equal error."""
+"""Print how many times faster epibook is than its peers. Give words to pick rows: SIR scaling."""
 
-import numpy as np
-from scipy.integrate import odeint
-from timing import at_equal_error
+import os
+import sys
 
-import epibook as eb
-
-SIR = eb.Model("S -> I; beta*S*I/763 \n I -> R; gamma*I \n S(0) = 762 \n I(0) = 1")
-DAYS = np.arange(15.0)
-
-
-def rates(y, _, beta, gamma):
-    infection, recovery = beta * y[0] * y[1] / 763, gamma * y[1]
-    return -infection, infection - recovery, recovery
+for variable in ("EPIBOOK_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "RAYON_NUM_THREADS"):
+    os.environ[variable] = "1"
+os.environ["EPIBOOK_PROGRESS"] = "0"
+os.environ["XLA_FLAGS"] = "--xla_cpu_multi_thread_eigen=false"
+os.environ["PATH"] = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])  # noqa: PTH120
 
 
-def by_odeint(tolerance):
-    return lambda: odeint(rates, [762, 1, 0], DAYS, (1.66, 0.45), rtol=tolerance, atol=tolerance).T
+def main(words):
+    import draws
+    import scaling
+    import solves as s
+
+    # The work, and the least ratio that must be reached against each peer.
+    rows = {
+        "SIR, 15 outputs": (lambda: s.plain(s.SIR, s.DAYS), {"odeint": 10, "libRoadRunner": 1}),
+        "Ebola, 201 outputs": (
+            lambda: s.plain(s.EBOLA, s.LONG),
+            {"odeint": 20, "libRoadRunner": 1},
+        ),
+        "Ebola with 14 sensitivities": (s.sensitivities, {"odeint": 20}),
+        "10,000 SIR parameter sets": (s.batch, {"odeint": 100, "heyoka": 1}),
+        "Seasonal SEIR, 200 years": (
+            lambda: s.plain(s.SEASONS, s.LONG, ["odeint", "heyoka"]),
+            {"odeint": 10},
+        ),
+        "Boarding-school posterior, an effective draw": (draws.posterior, {"emcee": 20}),
+        "1,000 stochastic SIR runs": (draws.stochastic, {"GillesPy2": 3}),
+        "An edited model to its first curve": (s.edit, {"lambdify": 1 / 3}),
+    }
+    print("| Work | Our time | Our error | Times faster than | Required |\n" + "| --- " * 5 + "|")
+    met = True
+    for name, (measure, needed) in rows.items():
+        if words and not any(word in name for word in words):
+            continue
+        result = measure()
+        ratios = ", ".join(
+            f"{peer} {result.ratio(peer):.3g}" + " (less accurate)" * (not result.accurate(peer))
+            for peer in result.seconds
+            if peer != "epibook"
+        )
+        passed = result.accurate() and all(result.ratio(k) >= x for k, x in needed.items())
+        wanted = ", ".join(f"{peer} {least:.3g}" for peer, least in needed.items())
+        ours = f"{1e3 * result.seconds['epibook']:.3g} ms | {result.errors['epibook']:.1g}"
+        print(
+            f"| {name} | {ours} | {ratios} | {wanted}: {'met' if passed else 'MISSED'} |",
+            flush=True,
+        )
+        met &= passed
+    if not words or "scaling" in words:
+        print("", *scaling.rows(), sep="\n")
+    return 0 if met else 1
 
 
 if __name__ == "__main__":
-    result = at_equal_error(
-        lambda: eb.solve(SIR, DAYS, {"beta": 1.66, "gamma": 0.45}).y,
-        {"odeint": by_odeint},
-        by_odeint(1e-13)(),
-    )
-    print(f"SIR, 15 outputs: {result.ratio('odeint'):.0f} x odeint", result)
+    sys.exit(main(sys.argv[1:]))

@@ -14,6 +14,10 @@ class Result:
 
     seconds: dict
     errors: dict
+    limit: float = 1e-5  # a row counts only if our error is within this
+
+    def accurate(self, name="epibook"):
+        return self.errors[name] <= self.limit
 
     def ratio(self, peer):
         return self.seconds[peer] / self.seconds["epibook"]
@@ -42,9 +46,11 @@ def at_equal_error(ours, peers, reference, rounds=7):
     """Race `ours` with `peers`, each of which makes a call from a tolerance."""
     calls, errors = {"epibook": ours}, {"epibook": error(ours(), reference)}
     for name, make in peers.items():
-        for tolerance in TOLERANCES:
-            calls[name] = make(tolerance)
-            errors[name] = error(calls[name](), reference)
-            if errors[name] <= errors["epibook"]:
-                break
+        loose, tight = -1, len(TOLERANCES) - 1
+        while tight - loose > 1:
+            middle = (loose + tight) // 2
+            enough = error(make(TOLERANCES[middle])(), reference) <= errors["epibook"]
+            loose, tight = (loose, middle) if enough else (middle, tight)
+        calls[name] = make(TOLERANCES[tight])
+        errors[name] = error(calls[name](), reference)
     return Result(interleaved(calls, rounds), errors)

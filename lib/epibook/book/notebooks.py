@@ -26,7 +26,7 @@ def warm_up() -> None:
     os.environ[PROGRESS] = "0"  # nor may a progress bar
     decay = Model("X -> ; k*X \n X(0) = 100 \n k = 1")
     solve(decay, [1])
-    solve(decay, [1], {"k": np.ones(100)})
+    solve(decay, [1], {"k": np.ones(256)})
     simulate(decay, [1], runs=1, seed=0)
     fit(decay, pd.DataFrame({"x": [100, 40, 12]}), {"x": "X"}, ["k"], starts=1)
     SpatialDensity(pd.Series([1, 2]), [(0, 1)], 1.0, None, False, {})(np.zeros(3))

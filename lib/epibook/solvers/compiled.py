@@ -7,6 +7,7 @@ import numpy as np
 
 from ..model import Model
 from .jit import call, kernel
+from .lanes import compile_step
 from .native import Native
 from .schedule import Schedule
 from .system import System
@@ -23,6 +24,7 @@ class Compiled:
 
     def __init__(self, system: System, by: tuple[str, ...] = ()) -> None:
         self.system, self.by = system, by
+        self._code: list[Native] = []
         self.states = len(system.states)
         self.size = self.states * (1 + len(by))
         self.first_mode = len(system.parameters)
@@ -36,13 +38,28 @@ class Compiled:
         self.by_position = np.array([names.index(name) for name in by], dtype=np.intp)
 
     @cached_property
-    def rates(self) -> Native:
-        """The function that gives the rates of change, followed by the watched guards."""
+    def rate_tape(self) -> Tape:
+        """The rates of change, followed by the watched guards."""
         system = self.system
         plain = tape(system.rates + system.guards[: system.watched], system)
         steps, outputs = self.with_derivatives(plain)
         rows = np.reshape(outputs, (-1, len(plain.outputs)))
-        return Native(Tape(steps, (*rows[:, : self.states].flat, *rows[0, self.states :])))
+        return Tape(steps, (*rows[:, : self.states].flat, *rows[0, self.states :]))
+
+    @cached_property
+    def rates(self) -> Native:
+        """The machine code of `rate_tape`."""
+        return self._keep(Native(self.rate_tape))
+
+    @cached_property
+    def step_in_lanes(self) -> Native:
+        """The machine code of a whole step, for several runs at once."""
+        return self._keep(compile_step(self.rate_tape, self.compartments, self.first_mode))
+
+    def _keep(self, code: Native) -> Native:
+        """Two threads may both compile a thing. Neither copy may be freed while it runs."""
+        self._code.append(code)
+        return code
 
     def with_derivatives(self, formulas: Tape) -> Tape:
         """Extend a tape, by the chain rule, with its derivatives by each name in `by`."""
@@ -56,7 +73,7 @@ class Compiled:
 
     @cached_property
     def _initial_derivatives(self) -> Native:
-        return Native(self.with_derivatives(self.initial))
+        return self._keep(Native(self.with_derivatives(self.initial)))
 
     def begin(self, p: Array, given: Array) -> Array | None:
         """Give the first state and its derivatives, or None if a value is impossible.
@@ -87,7 +104,11 @@ def _begin(initial: int, p: Array, given: Array, compartments: Any, by: Any, y: 
     return possible
 
 
-@lru_cache(maxsize=64)
 def compile_model(model: Model, totals: bool = False, by: tuple[str, ...] = ()) -> Compiled:
     """Compile a model, or give the result of doing so earlier."""
+    return _compile(model, totals, by)
+
+
+@lru_cache(maxsize=64)
+def _compile(model: Model, totals: bool, by: tuple[str, ...]) -> Compiled:
     return Compiled(System.of(model, totals), by)

@@ -9,6 +9,7 @@ from ..errors import SolverError
 from . import kernel
 from .compiled import Compiled
 from .jumps import Jumps
+from .parallel import stop_if_asked
 from .schedule import first_change
 from .tape import Array
 
@@ -52,16 +53,11 @@ def integrate(
         status, _, _ = kernel.advance(
             compiled.rates.address, y.copy(), p, len(p), 0, compiled.compartments,
             compiled.by_position, start, times[-1], times, out, rtol, atol, smallest,
-            _slack(largest, atol), np.empty((5, len(y))),
+            kernel.slack.py_func(largest, atol), np.empty((5, len(y))),
         )  # fmt: skip
         if status == kernel.DONE:
             return _PLAIN
     return _Run(compiled, y, p, times, out, settings).finish()
-
-
-def _slack(largest: float, atol: float) -> float:
-    """Say how far below zero a count may stray through numerical error alone."""
-    return 1e-12 * largest + (100 * atol if atol > 0 else 0.0)
 
 
 class _Run:
@@ -75,7 +71,7 @@ class _Run:
         self.n, self.start = compiled.states, self.t
         self.jumps = Jumps(compiled, self.slope) if compiled.by else None
         self.smallest, largest = kernel.extent(y[: self.n])
-        self.slack = _slack(largest, self.atol)
+        self.slack = kernel.slack.py_func(largest, self.atol)
         self.counts = compiled.compartments.copy()  # those that have not been overdrawn yet
         self.overdrawn: dict[str, float] = {}
         self.last_flip, self.quick_flips = -np.inf, 0
@@ -88,6 +84,7 @@ class _Run:
             if end == self.t:
                 break
             while self.t < end:
+                stop_if_asked()
                 self.set_modes(end)
                 self.run_compiled(end) if self.method == "auto" else self.run_scipy(end)
             self.pulse(known)
@@ -171,6 +168,7 @@ class _Run:
             if suspect and self.rewind(before, interpolant):
                 return
             if (steps := steps + 1) % kernel.STEPS_PER_CALL == 0:
+                stop_if_asked()
                 if self.steps_left(began, end) > _MOST_SCIPY_STEPS:
                     raise self.failure("it needs impossibly many steps")
                 began = self.t
@@ -192,7 +190,7 @@ class _Run:
         if not happened(np.linspace(before, self.t, 17)).any():
             return False
         largest = abs(interpolant(np.array([before]))[: self.n]).max()
-        self.slack = max(self.slack, _slack(largest, self.atol))
+        self.slack = max(self.slack, kernel.slack.py_func(largest, self.atol))
         moment = first_change(happened, np.array([before]), np.array([self.t]))
         self.t, self.y = float(moment[0]), interpolant(moment)[:, 0].copy()
         flipped, negative = events(moment)

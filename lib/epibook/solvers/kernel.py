@@ -18,7 +18,7 @@ STEPS_PER_CALL = 20_000
 # much as the epidemic that grows from it. Only a state that is rising from zero has no size to be
 # judged by, so it counts as NEGLIGIBLE times the smallest initial value until it outgrows that.
 NEGLIGIBLE = 1e-12
-_TINY = 1e-290
+TINY = 1e-290
 
 C2, C3, C4, C5 = 1 / 5, 3 / 10, 4 / 5, 8 / 9
 A21 = 1 / 5
@@ -108,7 +108,14 @@ def extent(y: Array) -> tuple[float, float]:
 
 
 @kernel
-def _first_step(span: float, y: Array, k: Array, rtol: float) -> float:
+def slack(largest: float, atol: float) -> float:
+    """Say how far below zero a count may stray through numerical error alone."""
+    return 1e-12 * largest + (100 * atol if atol > 0 else 0.0)
+
+
+@kernel
+def first_step(span: float, y: Array, k: Array, rtol: float) -> float:
+    """Guess a step from the fastest relative change, whose slopes are in k[0]."""
     speed = 0.0
     for i in range(len(y)):
         if y[i] != 0:
@@ -148,12 +155,12 @@ def advance(
     n, states = len(y), len(compartments)
     k, z, floor = np.empty((7, n + watched)), np.empty(n), np.empty(n)
     allowed = np.empty(n)
-    fine, largest = max(atol, _TINY), max(extent(y[:states])[1], 1.0)
-    coarse = max(rtol * NEGLIGIBLE * smallest, _TINY) if atol < 0 else fine
+    fine, largest = max(atol, TINY), max(extent(y[:states])[1], 1.0)
+    coarse = max(rtol * NEGLIGIBLE * smallest, TINY) if atol < 0 else fine
     for i in range(n):
         floor[i] = coarse if y[i] == 0 else fine
     call(rates, t, y.ctypes.data, p.ctypes.data, k.ctypes.data)
-    h = max(_first_step(end - t, y[:states], k, rtol), 1e-14 * abs(t))
+    h = max(first_step(end - t, y[:states], k, rtol), 1e-14 * abs(t))
     column, rejections, before = np.searchsorted(times, t), 0, t
 
     for _ in range(STEPS_PER_CALL):
@@ -178,7 +185,7 @@ def advance(
                 for i in range(n):
                     if abs(z[i] - y[i]) > 1e-3 * abs(y[i]):  # rising from all but nothing
                         floor[i] = max(rtol * smallest, coarse) if cramped else coarse
-            if h <= 2e-15 * abs(t) + _TINY:
+            if h <= 2e-15 * abs(t) + TINY:
                 return FAILED, before, t
             continue
 

@@ -1,9 +1,11 @@
 """Compile a tape to machine code with LLVM, which takes milliseconds and needs no C compiler."""
 
 import ctypes
+import os
 import struct
 import threading
 import weakref
+from functools import cache
 
 import llvmlite.binding as llvm
 
@@ -22,13 +24,13 @@ class Native:
     The code lives as long as this object does.
     """
 
-    def __init__(self, tape: Tape) -> None:
+    def __init__(self, tape: Tape, lanes: int = 1) -> None:
         with _LLVM_IS_BUSY:
-            llvm.initialize_native_target()
-            llvm.initialize_native_asmprinter()
-            machine = llvm.Target.from_default_triple().create_target_machine(opt=1, jit=True)
+            processor = _processor()
+            target = llvm.Target.from_default_triple()
+            machine = target.create_target_machine(**processor, opt=1, jit=True)
             context = llvm.create_context()
-            module = llvm.parse_assembly(_assembly(tape), context)
+            module = llvm.parse_assembly(str(_Assembly(tape, lanes)), context)
             engine = llvm.create_mcjit_compiler(module, machine)
             weakref.finalize(self, _release, engine, context).atexit = False
             engine.finalize_object()
@@ -46,45 +48,75 @@ def _release(engine: llvm.ExecutionEngine, context: llvm.ContextRef) -> None:
     context.close()
 
 
-def _assembly(tape: Tape) -> str:
-    """Write the tape in LLVM's assembly language."""
-    names: list[str] = []
-    lines: list[str] = []
-    declarations: set[str] = set()
-    for position, (name, *arguments) in enumerate(tape.steps):
-        result = f"%v{position}"
-        if name == "t":
-            result = "%t"
-        elif name == "const":
-            result = "0x" + struct.pack(">d", arguments[0]).hex()
-        elif name in ("y", "p"):
-            lines.append(f"{result}.at = getelementptr double, ptr %{name}, i64 {arguments[0]}")
-            lines.append(f"{result} = load double, ptr {result}.at")
+@cache
+def _processor() -> dict[str, str]:
+    """Describe this processor, unless NUMBA_CPU_NAME asks for code that runs on others too."""
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    if name := os.environ.get("NUMBA_CPU_NAME"):
+        return {"cpu": name}
+    try:
+        return {"cpu": llvm.get_host_cpu_name(), "features": llvm.get_host_cpu_features().flatten()}
+    except RuntimeError:  # some systems do not tell
+        return {}
+
+
+class _Assembly:
+    """A tape in LLVM's assembly language. With several lanes, each value is a vector."""
+
+    def __init__(self, tape: Tape, lanes: int) -> None:
+        self.lanes, self.lines, self.declarations = lanes, list[str](), dict[str, None]()
+        self.real, self.truth = (x if lanes == 1 else f"<{lanes} x {x}>" for x in ("double", "i1"))
+        self.comparisons: set[str] = set()
+        names, real = list[str](), self.real
+        stored: dict[int, list[int]] = {}
+        for i, position in enumerate(tape.outputs):
+            stored.setdefault(position, []).append(i)
+        for position, (name, *arguments) in enumerate(tape.steps):
+            result = f"%v{position}"
+            if name == "t":
+                result = "%t"
+            elif name == "const":
+                result = self.constant(arguments[0])
+            elif name in ("y", "p"):
+                self.add(f"{result}.at = getelementptr {real}, ptr %{name}, i64 {arguments[0]}")
+                self.add(f"{result} = load {real}, ptr {result}.at, align 8")
+            else:
+                self.operation(name, result, [names[i] for i in arguments])
+            names.append(result)
+            for i in stored.get(position, ()):
+                self.add(f"%out{i} = getelementptr {real}, ptr %out, i64 {i}")
+                self.add(f"store {real} {result}, ptr %out{i}, align 8")
+
+    def __str__(self) -> str:
+        head = "define void @f(double %t, ptr noalias %y, ptr noalias %p, ptr noalias %out)"
+        return "\n".join([*self.declarations, head, "nounwind {", *self.lines, "ret void", "}"])
+
+    def add(self, line: str) -> None:
+        self.lines.append(line)
+
+    def constant(self, value: float) -> str:
+        bits = "0x" + struct.pack(">d", value).hex()
+        return bits if self.lanes == 1 else f"<{', '.join([f'double {bits}'] * self.lanes)}>"
+
+    def operation(self, name: str, result: str, x: list[str]) -> None:
+        real, truth = self.real, self.truth
+        if name in _ARITHMETIC:
+            fused = "contract " * (self.lanes > 1)
+            self.add(f"{result} = {_ARITHMETIC[name]} {fused}{real} {x[0]}, {x[1]}")
+        elif name == "neg":
+            self.add(f"{result} = fneg {real} {x[0]}")
+        elif name in _COMPARISONS:
+            self.comparisons.add(result)
+            self.add(f"{result}.is = fcmp {_COMPARISONS[name]} {real} {x[0]}, {x[1]}")
+            self.add(f"{result} = uitofp {truth} {result}.is to {real}")
+        elif name == "where":
+            test = x[0] if x[0] in self.comparisons else result
+            if test == result:
+                self.add(f"{result}.is = fcmp une {real} {x[0]}, zeroinitializer")
+            self.add(f"{result} = select {truth} {test}.is, {real} {x[1]}, {real} {x[2]}")
         else:
-            lines += _operation(name, result, [names[i] for i in arguments], declarations)
-        names.append(result)
-    for i, position in enumerate(tape.outputs):
-        lines.append(f"%out{i} = getelementptr double, ptr %out, i64 {i}")
-        lines.append(f"store double {names[position]}, ptr %out{i}")
-    head = "define void @f(double %t, ptr noalias %y, ptr noalias %p, ptr noalias %out) nounwind {"
-    return "\n".join([*declarations, head, *lines, "ret void", "}"])
-
-
-def _operation(name: str, result: str, values: list[str], declarations: set[str]) -> list[str]:
-    if name in _ARITHMETIC:
-        return [f"{result} = {_ARITHMETIC[name]} double {values[0]}, {values[1]}"]
-    if name == "neg":
-        return [f"{result} = fneg double {values[0]}"]
-    if name in _COMPARISONS:
-        return [
-            f"{result}.is = fcmp {_COMPARISONS[name]} double {values[0]}, {values[1]}",
-            f"{result} = uitofp i1 {result}.is to double",
-        ]
-    if name == "where":
-        return [
-            f"{result}.is = fcmp une double {values[0]}, 0.0",
-            f"{result} = select i1 {result}.is, double {values[1]}, double {values[2]}",
-        ]
-    function = f"double @llvm.{_INTRINSICS.get(name, name)}.f64"
-    declarations.add(f"declare {function}({', '.join(['double'] * len(values))})")
-    return [f"{result} = call {function}({', '.join(f'double {v}' for v in values)})"]
+            width = f"v{self.lanes}" * (self.lanes > 1)
+            function = f"{real} @llvm.{_INTRINSICS.get(name, name)}.{width}f64"
+            self.declarations[f"declare {function}({', '.join([real] * len(x))})"] = None
+            self.add(f"{result} = call {function}({', '.join(f'{real} {each}' for each in x)})")

@@ -2,14 +2,16 @@
 
 import os
 import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor
 from typing import Any, TypeVar
 
 from ..errors import InputError
 
 T = TypeVar("T")
 PROGRESS = "EPIBOOK_PROGRESS"  # set this variable to 0 for no progress bars, or to 1 for all
+_worker = threading.local()
 
 
 def cores() -> int:
@@ -36,8 +38,12 @@ def spread(
 ) -> Iterator[T]:
     """Give `function(*job)` for each job, in order. Use `threads` if it releases Python's lock."""
     if executor is None and threads and len(jobs) > 1 and cores() > 1:
-        with ThreadPoolExecutor(cores()) as pool:
-            yield from spread(function, jobs, what, pool)
+        stop = threading.Event()
+        with ThreadPoolExecutor(cores(), "epibook", setattr, (_worker, "stop", stop)) as pool:
+            try:
+                yield from spread(function, jobs, what, pool)
+            finally:
+                stop.set()
     elif executor is None:
         yield from _counted((function(*job) for job in jobs), len(jobs), what)
     elif not hasattr(executor, "submit"):
@@ -51,6 +57,12 @@ def spread(
         finally:  # after an error or an interrupt
             for future in waiting:
                 future.cancel()
+
+
+def stop_if_asked() -> None:
+    """In one of our threads, which no interrupt reaches, end work that is no longer wanted."""
+    if hasattr(_worker, "stop") and _worker.stop.is_set():
+        raise CancelledError
 
 
 def _counted(results: Iterable[T], total: int, what: str) -> Iterable[T]:

@@ -1,16 +1,19 @@
 """Solve a model's differential equations."""
 
 import math
+from concurrent.futures import Executor
 from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError, SolverError, unknown, warn
+from ..errors import InputError, unknown, warn
 from ..model import Model
+from .batch import run_batch
 from .compiled import Compiled, compile_model
 from .driver import SCIPY_METHODS, Outcome, Settings, integrate
 from .inputs import Values, inputs_of, read_times
+from .memory import reserve
 from .solution import Solution
 from .tape import Array
 
@@ -25,11 +28,13 @@ def solve(
     method: str = "auto",
     rtol: float = 1e-8,
     atol: float | None = None,
+    executor: Executor | None = None,
 ) -> Solution:
     """Solve dx/dt = f(t, x), from the initial values at `start`, and report x at `times`.
 
     `params` and `initial` replace the model's own values, by name. Arrays among them make a batch,
-    with one run for each entry. At the time of a pulse, the value reported is the one after it.
+    with one run for each entry, on all cores or on an `executor`. At the time of a pulse, the value
+    reported is the one after it.
 
     `method="auto"` is a compiled Dormand-Prince method that hands over to LSODA if the model is
     stiff. The names of `scipy.integrate.solve_ivp` select SciPy's solvers. Each step's error is
@@ -47,7 +52,10 @@ def solve(
     settings = read_settings(start, method, rtol, atol)
     t = read_times(times, settings.start)
     p, y = inputs(params, initial)
-    out, outcome = run(inputs.compiled, y, p, t, settings)
+    if y.ndim == 1:
+        out, outcome = run(inputs.compiled, y, p, t, settings)
+    else:
+        out, outcome = run_batch(model, False, y, p, t, settings, executor)
     if outcome.overdrawn:
         warn_of_overdrawn(outcome)
     totals = partial(count_flows, model, y, p, t, settings)
@@ -74,25 +82,9 @@ def read_settings(
 def run(
     compiled: Compiled, y: Array, p: Array, times: Array, settings: Settings
 ) -> tuple[Array, Outcome]:
-    """Solve one run, or a batch with a row of `y` and `p` for each. Extra states start at 0."""
-    if y.shape[-1] < compiled.size:
-        y = np.concatenate([y, np.zeros((*y.shape[:-1], compiled.size - y.shape[-1]))], axis=-1)
-    out = np.empty((*y.shape, len(times)))
-    if y.ndim == 1:
-        return out, integrate(compiled, y, p, times, out, settings)
-    methods: dict[str, None] = {}
-    overdrawn: dict[str, float] = {}
-    for i in range(len(y)):
-        try:
-            outcome = integrate(compiled, y[i], p[i], times, out[i], settings)
-        except SolverError as error:
-            values = zip(compiled.system.parameters, p[i], np.ptp(p, axis=0), strict=True)
-            varied = "".join(f", {name} = {value:g}" for name, value, spread in values if spread)
-            raise SolverError(f"In run {i}{varied}: {error}") from None
-        methods[outcome.method] = None
-        if outcome.overdrawn and not overdrawn:
-            overdrawn = {f"{name} (run {i})": t for name, t in outcome.overdrawn.items()}
-    return out, Outcome(", ".join(methods), overdrawn)
+    """Solve one run."""
+    out = reserve((compiled.size, len(times)))
+    return out, integrate(compiled, y, p, times, out, settings)
 
 
 def warn_of_overdrawn(outcome: Outcome) -> None:
@@ -107,5 +99,10 @@ def warn_of_overdrawn(outcome: Outcome) -> None:
 
 def count_flows(model: Model, y: Array, p: Array, times: Array, settings: Settings) -> Array:
     """Solve again with the running totals, which most callers never ask for."""
-    out, _ = run(compile_model(model, totals=True), y, p, times, settings)
+    compiled = compile_model(model, True)
+    y = np.concatenate([y, np.zeros((*y.shape[:-1], compiled.size - y.shape[-1]))], axis=-1)
+    if y.ndim == 1:
+        out, _ = run(compiled, y, p, times, settings)
+    else:
+        out, _ = run_batch(model, True, y, p, times, settings)
     return out[..., len(model.states) :, :]

@@ -1,5 +1,6 @@
 """Run a model's flows as random events that happen to whole individuals."""
 
+from concurrent.futures import Executor
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any
@@ -13,7 +14,9 @@ from ..model import TIME, Flow, Model
 from . import gillespie
 from .compiled import compile_model
 from .inputs import Values, inputs_of, read_count, read_seed, read_times
+from .memory import reserve
 from .native import Native
+from .parallel import spread, stop_if_asked
 from .solution import Solution
 from .solve import read_settings
 from .tangents import ONE, differentiate
@@ -32,6 +35,7 @@ def simulate(
     runs: int,
     seed: int | None,
     start: float = 0,
+    executor: Executor | None = None,
 ) -> Solution:
     """Draw exact runs of the Markov process in which flow j happens at the rate v_j(t, x).
 
@@ -56,21 +60,23 @@ def simulate(
             f"{model.states[at % len(model.states)]}(0) is {y.flat[at]:g}, but a stochastic run "
             "counts whole individuals. Write the model in counts (beta*S*I/N), or round the value."
         )
-    p, y = (np.broadcast_to(x, (runs, x.shape[-1])).copy() for x in (p, y.round()))
+    out = reserve((runs, process.changes.shape[1], len(t)))
+    p, y = (np.broadcast_to(x, (runs, x.shape[-1])) for x in (p, y.round()))
     edges = [*range(0, runs, _RUNS_PER_SEED), runs]
     seeds = read_seed(seed).spawn(len(edges) - 1)
-    out = np.empty((runs, process.changes.shape[1], len(t)))
-    for (first, last), each in zip(pairwise(edges), seeds, strict=True):
-        out[first:last] = _runs(model, y[first:last], p[first:last], t, start, each)
+    parts = [slice(*pair) for pair in pairwise(edges)]
+    jobs = [(model, y[x], p[x], t, start, each) for x, each in zip(parts, seeds, strict=True)]
+    for part, found in zip(parts, spread(_runs, jobs, "simulating", executor, True), strict=True):
+        out[part] = found
     n = len(model.states)
     return Solution(model, t, out[:, :n], "Gillespie", p, out[:, n:].copy)
 
 
 def _runs(model: Model, y: Array, p: Array, times: Array, start: float, seed: Any) -> Array:
     process, rng = _process(model), np.random.default_rng(seed)
-    out = np.empty((len(y), process.changes.shape[1], len(times)))
+    out, times = np.empty((len(y), process.changes.shape[1], len(times))), times.copy()
     for i in range(len(y)):
-        process.run(y[i], p[i], times, start, out[i], rng)
+        process.run(y[i], p[i].copy(), times, start, out[i], rng)
     return out
 
 
@@ -114,6 +120,7 @@ class _Process:
                     self.rates.address, self.timed, self.changes, y, p, t, end, times, out, rates,
                     rng,
                 )  # fmt: skip
+                stop_if_asked()
                 events += gillespie.EVENTS_PER_CALL
             if status != gillespie.DONE:
                 raise SolverError(f"At t = {t:.6g}, {self.fault(status, y, rates, flow)}")
