@@ -1,7 +1,6 @@
 """How time and memory grow with ten times the work."""
 
 import gc
-import time
 import tracemalloc
 
 import numpy as np
@@ -47,11 +46,10 @@ def rows():
         memory = peak_memory(calls[10]) / peak_memory(calls[1])
         yield f"| {name} | {seconds[10] / seconds[1]:.1f} × | {memory:.1f} × |"
 
-    resident, began = [], time.perf_counter()
+    resident = []
     for i in range(2000):
         eb.solve(eb.Model(SIR.text.replace("763", f"763.{i:04}1")), DAYS)
         if i % 1000 == 999:
             gc.collect()
             resident.append(psutil.Process().memory_info().rss)
-    spent = time.perf_counter() - began
-    yield f"\nA second thousand edits adds {np.diff(resident)[0] / 1e6:.1f} MB ({spent:.0f} s for both)."
+    yield f"\nA second thousand edits adds {np.diff(resident)[0] / 1e6:.1f} MB."

@@ -29,19 +29,19 @@ def fits(counts, chances):
     return stats.chisquare(seen[used], expected[used]).pvalue
 
 
-def final_sizes(beta, n):
+def final_sizes(beta, n, first=1, largest=None):
     """The exact distribution, from the chance of passing through each state."""
 
     @cache
     def visits(s, i):
-        if (s, i) == (n - 1, 1):
+        if (s, i) == (n - first, first):
             return 1.0
         if s + i > n or s >= n:
             return 0.0
         infected = visits(s + 1, i - 1) * (1 - n / (n + beta * (s + 1))) if i > 1 else 0
         return infected + visits(s, i + 1) * n / (n + beta * s)
 
-    return [visits(n - size, 0) for size in range(n + 1)]
+    return [visits(n - size, 0) for size in range((largest or n) + 1)]
 
 
 def test_final_sizes_follow_the_exact_distribution():
@@ -51,9 +51,11 @@ def test_final_sizes_follow_the_exact_distribution():
 
 
 @pytest.mark.parametrize("first", [1, 3])
-def test_the_chance_of_extinction_is_that_of_a_branching_process(first):
-    runs = eb.simulate(SIR, [1000], {"N": 2000, "I0": first}, runs=20_000, seed=2)
-    assert stats.binomtest(int((runs["R"] < 200).sum()), 20_000, 0.5**first).pvalue > 0.01
+def test_the_chance_of_extinction_is_near_that_of_a_branching_process(first):
+    exact = sum(final_sizes(2, 2000, first, largest=199))
+    assert exact == pytest.approx(0.5**first, rel=0.02)
+    runs = eb.simulate(SIR, [1000], {"N": 2000, "I0": first}, runs=100_000, seed=2)
+    assert stats.binomtest(int((runs["R"] < 200).sum()), 100_000, exact).pvalue > 0.01
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import inspect
 import time
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
@@ -46,7 +47,7 @@ def run_nuts(
     example = expand(starts[0])
     model = quietly("nutpie.compiled_pyfunc").from_pyfunc(
         len(starts[0]), lambda: _in_worker(density), lambda *_: expand,
-        [np.dtype(float)] * len(example), [value.shape for value in example.values()], list(example),
+        [np.dtype(float)] * len(example), [value.shape for value in example.values()], [*example],
         coords={"district": [str(name) for name in districts]} if len(districts) else {},
         dims={name: ("district",) for name, value in example.items() if value.ndim},
         make_initial_point_fn=lambda seed: _near(starts[seed % len(starts)], density, seed),
@@ -59,7 +60,9 @@ def run_nuts(
         progress_bar=watched(), blocking=False, **options,
     )  # fmt: skip
     try:
-        return sampler.wait()
+        while True:
+            with suppress(TimeoutError):  # an interrupt is seen only between waits
+                return sampler.wait(timeout=0.2)
     except KeyboardInterrupt:
         sampler.cancel()
         raise

@@ -29,6 +29,7 @@ class Compiled:
         self.size = self.states * (1 + len(by))
         self.first_mode = len(system.parameters)
         self.compartments = np.array(system.compartments)
+        self.draining = np.flatnonzero(system.draining if not by else ())
         self.uneventful = not (system.modes or system.pulses or system.landmarks)
         self.initial = tape(system.initial, system)
         self.guards = tape(system.guards, system)

@@ -52,8 +52,8 @@ def integrate(
         smallest, largest = kernel.extent(y[: compiled.states])
         status, _, _ = kernel.advance(
             compiled.rates.address, y.copy(), p, len(p), 0, compiled.compartments,
-            compiled.by_position, start, times[-1], times, out, rtol, atol, smallest,
-            kernel.slack.py_func(largest, atol), np.empty((5, len(y))),
+            compiled.draining, compiled.by_position, start, times[-1], times, out, rtol, atol,
+            smallest, kernel.slack.py_func(largest, atol), np.empty((5, len(y))),
         )  # fmt: skip
         if status == kernel.DONE:
             return _PLAIN
@@ -66,6 +66,7 @@ class _Run:
     ) -> None:
         self.compiled, self.system, self.times, self.out = compiled, compiled.system, times, out
         self.t, self.method, self.rtol, self.atol, self.most_steps = settings
+        self.automatic = self.method == "auto"
         self.y, self.p = y.copy(), np.append(p, np.zeros(len(self.system.modes)))
         self.modes = self.p[compiled.first_mode :]
         self.n, self.start = compiled.states, self.t
@@ -117,8 +118,8 @@ class _Run:
         compiled, began, c = self.compiled, self.t, np.empty((5, len(self.y)))
         status, before, self.t = kernel.advance(
             compiled.rates.address, self.y, self.p, compiled.first_mode, self.system.watched,
-            self.counts, compiled.by_position, self.t, end, self.times, self.out, self.rtol,
-            self.atol, self.smallest, self.slack, c,
+            self.counts, compiled.draining, compiled.by_position, self.t, end, self.times,
+            self.out, self.rtol, self.atol, self.smallest, self.slack, c,
         )  # fmt: skip
         h = self.t - before
         if status == kernel.SUSPECT:
@@ -169,6 +170,10 @@ class _Run:
                 return
             if (steps := steps + 1) % kernel.STEPS_PER_CALL == 0:
                 stop_if_asked()
+                # Started on a smooth stretch, LSODA may never notice the stiffness.
+                if self.automatic and self.method == "LSODA" and self.overlooked(began, end):
+                    self.method = "BDF"
+                    return
                 if self.steps_left(began, end) > _MOST_SCIPY_STEPS:
                     raise self.failure("it needs impossibly many steps")
                 began = self.t
@@ -228,6 +233,11 @@ class _Run:
 
     def steps_left(self, began: float, end: float) -> float:
         return kernel.STEPS_PER_CALL * (end - self.t) / (self.t - began + 1e-300)
+
+    def overlooked(self, began: float, end: float) -> bool:
+        """Whether the last steps were those of a method that is not meant for stiff models."""
+        reach = self.fastest_rate() * (self.t - began) / kernel.STEPS_PER_CALL
+        return self.steps_left(began, end) > _WORTH_SWITCHING and 0.1 < reach < 5
 
     def fastest_rate(self) -> float:
         """Estimate the largest eigenvalue of the Jacobian, in size."""

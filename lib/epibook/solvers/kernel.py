@@ -19,6 +19,10 @@ STEPS_PER_CALL = 20_000
 # judged by, so it counts as NEGLIGIBLE times the smallest initial value until it outgrows that.
 NEGLIGIBLE = 1e-12
 TINY = 1e-290
+# A state that only drains can never come back. Once it is below SPENT times its start, and below
+# every other state, its relative error may grow, by up to EASED times. Otherwise its tail would set
+# the step for ever.
+SPENT, EASED = 1e-10, 1e5
 
 C2, C3, C4, C5 = 1 / 5, 3 / 10, 4 / 5, 8 / 9
 A21 = 1 / 5
@@ -131,6 +135,7 @@ def advance(
     first_mode: int,
     watched: int,
     compartments: Any,
+    draining: Any,
     by: Any,
     t: float,
     end: float,
@@ -159,6 +164,9 @@ def advance(
     coarse = max(rtol * NEGLIGIBLE * smallest, TINY) if atol < 0 else fine
     for i in range(n):
         floor[i] = coarse if y[i] == 0 else fine
+    spent = np.zeros(n)
+    for i in draining:
+        spent[i] = SPENT * abs(y[i]) * (atol < 0)
     call(rates, t, y.ctypes.data, p.ctypes.data, k.ctypes.data)
     h = max(first_step(end - t, y[:states], k, rtol), 1e-14 * abs(t))
     column, rejections, before = np.searchsorted(times, t), 0, t
@@ -171,6 +179,12 @@ def advance(
 
         for i in range(n):
             allowed[i] = floor[i] + rtol * max(abs(y[i]), abs(z[i]))
+        for i in draining:
+            if 0 < z[i] < y[i] < spent[i]:
+                least = spent[i]
+                for j in range(n):
+                    least = min(least, abs(y[j])) if y[j] != 0 and spent[j] == 0 else least
+                allowed[i] *= max(1.0, min(least / y[i], EASED, 1e-3 / rtol))
         for block in range(len(by)):
             value = abs(p[by[block]]) if by[block] < first_mode else 0.0
             share = 1 / value if value > 0 else 1 / largest

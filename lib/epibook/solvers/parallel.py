@@ -4,7 +4,7 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
 from ..errors import InputError
@@ -53,7 +53,7 @@ def spread(
     else:
         waiting = [executor.submit(function, *job) for job in jobs][::-1]
         try:
-            yield from _counted((waiting.pop().result() for _ in jobs), len(jobs), what)
+            yield from _counted((_awaited(waiting.pop()) for _ in jobs), len(jobs), what)
         finally:  # after an error or an interrupt
             for future in waiting:
                 future.cancel()
@@ -63,6 +63,12 @@ def stop_if_asked() -> None:
     """In one of our threads, which no interrupt reaches, end work that is no longer wanted."""
     if hasattr(_worker, "stop") and _worker.stop.is_set():
         raise CancelledError
+
+
+def _awaited(future: Future[T]) -> T:
+    while not future.done():  # on Windows, no interrupt ends a wait that has no time limit
+        wait([future], timeout=0.2)
+    return future.result()
 
 
 def _counted(results: Iterable[T], total: int, what: str) -> Iterable[T]:

@@ -32,6 +32,8 @@ class System:
     landmarks: tuple[sp.Expr, ...]
     compartments: tuple[bool, ...]  # which states count individuals, and so should not be negative
 
+    draining: tuple[bool, ...]  # which states only ever lose a share of themselves
+
     @classmethod
     def of(cls, model: Model, totals: bool = False) -> Self:
         """Prepare a model. With `totals`, each named flow's running total is one more state."""
@@ -61,7 +63,18 @@ class System:
             watched=len({tests[test][0] for test in on_states}),
             landmarks=tuple(dict.fromkeys([*(tests[test][0] for test in on_time), *landmarks])),
             compartments=tuple(name in counted for name in rates),
+            draining=tuple(map(_drains, states, rates.values())),
         )
+
+
+def _drains(state: sp.Symbol, rate: sp.Expr) -> bool:
+    def positive(node: sp.Expr) -> bool:
+        if node.is_Add or node.is_Mul or node.is_Pow:
+            return all(map(positive, node.args[:1] if node.is_Pow else node.args))
+        return bool(node.is_Symbol or (node.is_Number and node > 0))
+
+    terms = [term.as_coeff_Mul() for term in sp.Add.make_args(rate)]
+    return all(n < 0 and state in sp.Mul.make_args(x) and positive(x) for n, x in terms)
 
 
 def _guard(test: sp.Rel) -> tuple[sp.Expr, bool]:
