@@ -18,6 +18,8 @@ lint: $(READY)
 	$(BIN)/mypy
 
 bench: $(READY)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.txt \
+		--only-binary heyoka -e ".[peers]"
 	$(BIN)/python tests/benchmarks/bench.py
 
 lab: $(READY)

@@ -35,4 +35,5 @@ parts:
       - file: docs/plots
       - file: docs/live-figures
       - file: docs/ledger
+      - file: docs/performance
       - file: docs/contributing

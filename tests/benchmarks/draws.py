@@ -67,7 +67,8 @@ def numpyro_sampler():
         beta = numpyro.sample("beta", dist.TruncatedNormal(2, 1, low=0))
         gamma = numpyro.sample("gamma", dist.TruncatedNormal(0.4, 0.5, low=0))
         dispersion = numpyro.sample("dispersion", dist.Exponential(5))
-        ill = odeint(rates, np.array([762.0, 1, 0]), DAYS, beta, gamma, rtol=1e-6, atol=1e-6)[1:, 1]
+        limits = {"rtol": 1e-6, "atol": 1e-6, "mxstep": 500}  # or a wild proposal never ends
+        ill = odeint(rates, np.array([762.0, 1, 0]), DAYS, beta, gamma, **limits)[1:, 1]
         numpyro.sample("y", dist.NegativeBinomial2(ill, 1 / dispersion), obs=Y)
 
     near = numpyro.infer.init_to_value(values={"beta": 1.7, "gamma": 0.5, "dispersion": 0.1})
@@ -127,4 +128,4 @@ def stochastic():
     minor = 0.45 / 1.66  # the chance of no outbreak
     spread = np.sqrt(minor * (1 - minor) / 1000)
     errors = {k: abs(np.mean(np.less(f(), 20)) - minor) / spread for k, f in calls.items()}
-    return Result(interleaved(calls, rounds=3), errors, limit=4)
+    return Result(interleaved(calls, rounds=5), errors, limit=4)

@@ -42,7 +42,7 @@ def rows():
     yield "| Ten times the work | Time | Memory |\n| --- | --- | --- |"
     for name, call in work.items():
         calls = {n: lambda n=n, call=call: call(n) for n in (1, 10)}
-        seconds = interleaved(calls, rounds=3)
+        seconds = interleaved(calls, rounds=5)
         memory = peak_memory(calls[10]) / peak_memory(calls[1])
         yield f"| {name} | {seconds[10] / seconds[1]:.1f} × | {memory:.1f} × |"
 

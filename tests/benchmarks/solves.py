@@ -37,10 +37,10 @@ EBOLA = eb.read_model(eb.data_path("models/ebola_guinea.txt"))
 DAYS, LONG = np.arange(15.0), np.arange(201.0)
 
 
-def race(ours, model, times, peers, rounds=7, **options):
+def race(ours, model, times, peers, **options):
     makers = {"odeint": by_odeint, "libRoadRunner": by_roadrunner, "heyoka": by_heyoka}
     made = {name: makers[name](model, times, **options) for name in peers}
-    return at_equal_error(ours, made, made["heyoka"](1e-15)(), rounds)
+    return at_equal_error(ours, made, made["heyoka"](1e-15)())
 
 
 def plain(model, times, peers=("odeint", "libRoadRunner", "heyoka")):
@@ -87,5 +87,5 @@ def edit():
     reference = by_odeint(SIR, DAYS)(1e-13)()
     calls = {"epibook": ours, "lambdify": theirs}
     return Result(
-        interleaved(calls, least=0.2), {k: error(f(0), reference) for k, f in calls.items()}
+        interleaved(calls), {k: error(f(0), reference) for k, f in calls.items()}
     )

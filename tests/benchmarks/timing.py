@@ -29,7 +29,7 @@ def error(values, reference):
     return float((np.abs(values - reference) / np.where(peaks > 0, peaks, 1)).max())
 
 
-def interleaved(calls, rounds=7, least=0.05):
+def interleaved(calls, rounds=40, least=0.01):
     """The best seconds per call of each function, taking turns so that all meet the same load."""
     best = dict.fromkeys(calls, np.inf)
     for _ in range(rounds):
@@ -42,7 +42,7 @@ def interleaved(calls, rounds=7, least=0.05):
     return best
 
 
-def at_equal_error(ours, peers, reference, rounds=7):
+def at_equal_error(ours, peers, reference):
     """Race `ours` with `peers`, each of which makes a call from a tolerance."""
     calls, errors = {"epibook": ours}, {"epibook": error(ours(), reference)}
     for name, make in peers.items():
@@ -53,4 +53,4 @@ def at_equal_error(ours, peers, reference, rounds=7):
             loose, tight = (loose, middle) if enough else (middle, tight)
         calls[name] = make(TOLERANCES[tight])
         errors[name] = error(calls[name](), reference)
-    return Result(interleaved(calls, rounds), errors)
+    return Result(interleaved(calls), errors)

@@ -17,7 +17,7 @@ from ..model import Model
 from ..stability import r0
 from .plots import plot
 
-_ROWS = {
+_ROWS: dict[str, dict[str, Any]] = {
     "counts or levels": {"totals": False},
     "running totals": {"totals": True},
     "single cases: count by day": {"count_by": "day"},

@@ -22,7 +22,7 @@ TINY = 1e-290
 # A state that only drains can never come back. Once it is below SPENT times its start, and below
 # every other state, its relative error may grow, by up to EASED times. Otherwise its tail would set
 # the step for ever.
-SPENT, EASED = 1e-10, 1e5
+SPENT, EASED = 1e-6, 1e5
 
 C2, C3, C4, C5 = 1 / 5, 3 / 10, 4 / 5, 8 / 9
 A21 = 1 / 5

@@ -13,7 +13,7 @@ from .jit import call, kernel
 from .native import Native
 from .tape import OPERATIONS, Array, Tape
 
-LANES = 8
+LANES = 16
 _STAGES = [
     (dp.C2, [dp.A21]),
     (dp.C3, [dp.A31, dp.A32]),
