@@ -3,10 +3,13 @@ BIN := .venv/bin
 # Written last, so that an install that was cut short is taken up again.
 READY := .venv/.installed
 
-.PHONY: book test lint bench lab refresh lock clean
+.PHONY: book pdf test lint bench lab refresh lock clean
 
 book: $(READY)
 	$(BIN)/epibook build
+
+pdf: $(READY)
+	$(BIN)/epibook pdf
 
 # Each file, and so each notebook, stays in one worker.
 test: lint book
@@ -16,6 +19,7 @@ lint: $(READY)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 
 bench: $(READY)
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.txt \

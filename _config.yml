@@ -13,13 +13,27 @@ execute:
 parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
 
+# Give your repository's address, and each chapter gets a button that opens it on Binder.
+repository:
+  url: ""
+  branch: main
+
+launch_buttons:
+  binderhub_url: https://mybinder.org
+  notebook_interface: jupyterlab
+
 html:
   extra_footer: Text under CC BY 4.0, code under the MIT licence.
 
 sphinx:
   recursive_update: true
-  extra_extensions: [sphinx-mathjax-offline, epibook.book.site]
+  extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc, epibook.book.extension]
   config:
+    autodoc_default_options: {members: true}
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    default_role: literal # docstrings quote code as Markdown does
+    toc_object_entries: false
     bibtex_reference_style: author_year
     myst_heading_anchors: 3
     nb_eval_name_regex: '\s*\S' # any expression
@@ -30,7 +44,6 @@ sphinx:
     nb_ipywidgets_js: {}
     nb_mime_priority_overrides:
       - [html, application/vnd.jupyter.widget-view+json, null]
-      - [singlehtml, application/vnd.jupyter.widget-view+json, null]
     suppress_warnings: [mystnb.unknown_mime_type] # verdicts carry their records beside the HTML
     html_context: {default_mode: auto}
     html_theme_options:

@@ -18,11 +18,15 @@ parts:
   - caption: Your turn
     chapters:
       - file: chapters/07_your_own_outbreak
-  - caption: What we found
+  - caption: Around the course
     chapters:
       - file: chapters/ledger
+      - file: chapters/glossary
+      - file: chapters/teaching
+      - file: chapters/references
   - caption: The library
     chapters:
+      - file: docs/installing
       - file: docs/models
       - file: docs/model-files
       - file: docs/solving
@@ -36,4 +40,6 @@ parts:
       - file: docs/live-figures
       - file: docs/ledger
       - file: docs/performance
+      - file: docs/reference
+      - file: docs/publishing
       - file: docs/contributing

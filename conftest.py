@@ -3,11 +3,24 @@
 import os
 from pathlib import Path
 
+import numpy
+import pandas
 import pytest
+import scipy.stats
+import sympy
 from hypothesis import settings
+
+import epibook
 
 settings.register_profile("book", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("book")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def names_in_examples(doctest_namespace):
+    """What the reference page says that the docstrings' examples assume."""
+    doctest_namespace.update(np=numpy, pd=pandas, sp=sympy, stats=scipy.stats)
+    doctest_namespace.update({name: getattr(epibook, name) for name in epibook.__all__})
 
 
 @pytest.fixture(scope="session")

@@ -10,27 +10,61 @@ from types import FrameType, ModuleType
 
 
 class EpibookError(Exception):
-    """The base of every error that the library raises on purpose."""
+    """The base of every error that the library raises on purpose.
+
+    >>> try:
+    ...     Model("S -> I")
+    ... except EpibookError as error:
+    ...     print(type(error).__name__)
+    ModelError
+    """
 
 
 class InputError(EpibookError, ValueError):
-    """An argument that cannot be used, such as a misspelt parameter."""
+    """An argument that cannot be used, such as a misspelt parameter.
+
+    >>> solve(Model("I -> R; gamma*I"), [1], {"gama": 1})
+    Traceback (most recent call last):
+    epibook.errors.InputError: There is no parameter 'gama'. Did you mean 'gamma'? ...
+    """
 
 
 class ModelError(EpibookError, ValueError):
-    """A fault in a model's text."""
+    """A fault in a model's text.
+
+    >>> Model("I -> R; (gamma*I")
+    Traceback (most recent call last):
+    epibook.errors.ModelError: ...(gamma*I...
+    """
 
 
 class DataError(EpibookError, ValueError):
-    """A table or file that cannot be used as it stands."""
+    """A table or file that cannot be used as it stands.
+
+    >>> read_cases(b"date,cases\\n03/04/2020,5\\n04/04/2020,8")
+    Traceback (most recent call last):
+    epibook.errors.DataError: ...dayfirst...
+    """
 
 
 class SolverError(EpibookError, RuntimeError):
-    """A calculation that could not be carried to its end."""
+    """A calculation that could not be carried to its end.
+
+    >>> solve(Model("dX/dt = X^2 \\n X(0) = 1"), [2])
+    Traceback (most recent call last):
+    epibook.errors.SolverError: The solution cannot be followed past t = 1 ...
+    """
 
 
 class EpibookWarning(UserWarning):
-    """A result was produced, but it should not be trusted without a look."""
+    """A result was produced, but it should not be trusted without a look.
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=EpibookWarning):
+    ...     solve(Model("S -> V; 10 \\n S(0) = 100"), [20])
+    Traceback (most recent call last):
+    epibook.errors.EpibookWarning: A compartment falls below zero: S at t = 10...
+    """
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:
@@ -49,7 +83,7 @@ def extra(module: str, name: str) -> ModuleType:
     try:
         return import_module(module)
     except ImportError as error:
-        raise EpibookError(f"{error}. Install it with: pip install 'epibook[{name}]'") from None
+        raise EpibookError(f'{error}. Install it with: pip install "epibook[{name}]"') from None
 
 
 def warn(message: str) -> None:

@@ -86,6 +86,4 @@ def edit():
 
     reference = by_odeint(SIR, DAYS)(1e-13)()
     calls = {"epibook": ours, "lambdify": theirs}
-    return Result(
-        interleaved(calls), {k: error(f(0), reference) for k, f in calls.items()}
-    )
+    return Result(interleaved(calls), {k: error(f(0), reference) for k, f in calls.items()})

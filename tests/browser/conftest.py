@@ -1,7 +1,6 @@
 """Chromium, a page that tolerates no error and no outside request, and the site on loopback."""
 
 import os
-import shutil
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -11,6 +10,9 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import sync_playwright
 
+from epibook.book.pdf import chromium
+
+PREFIX = "/some/course"
 SITE = Path(os.environ.get("EPIBOOK_SITE", Path(__file__).parents[2] / "_build/html"))
 
 
@@ -18,15 +20,16 @@ def missing(reason):
     (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
 
 
+@pytest.fixture(scope="session")
+def chromium_program():
+    return chromium() or missing("There is no Chromium on PATH.")
+
+
 # Playwright keeps an event loop running, which must end before another module starts a kernel.
 @pytest.fixture(scope="module")
-def browser():
-    names = ("chromium", "chromium-browser", "google-chrome", "chrome")
-    program = next(filter(None, map(shutil.which, names)), None)
-    if program is None:
-        missing("There is no Chromium on PATH.")
+def browser(chromium_program):
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program)
+        browser = playwright.chromium.launch(executable_path=chromium_program)
         yield browser
         browser.close()
 
@@ -61,8 +64,11 @@ class QuietHandler(SimpleHTTPRequestHandler):
         if self.path == "/favicon.ico":  # the browser asks by itself
             self.send_response(204)
             self.end_headers()
-        else:
+        elif self.path.startswith(PREFIX):
+            self.path = self.path.removeprefix(PREFIX)
             super().do_GET()
+        else:
+            self.send_error(404)
 
     def log_message(self, *_):
         pass
@@ -77,9 +83,9 @@ def site_folder():
 
 @pytest.fixture(scope="session")
 def site(site_folder):
-    """The address of the built site, without a final slash."""
+    """The address of the built site, under a sub-path and without a final slash."""
     handler = partial(QuietHandler, directory=site_folder)
     with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}"
+        yield f"http://127.0.0.1:{server.server_port}{PREFIX}"
         server.shutdown()

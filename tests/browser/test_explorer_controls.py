@@ -175,3 +175,34 @@ def test_labels_stay_text(show):
     assert page.evaluate("window.broken") is None
     for part in (".eb-title", ".eb-label", ".eb-legend", ".eb-slider", ".eb-tip", "option"):
         assert text in page.locator(part).first.text_content()
+
+
+def test_a_link_restores_its_own_figure_and_no_other(show):
+    page = show(sir(), sir(choices={"slow": {"gamma": 0.1}}))
+    figure = page.locator(".eb-live").last
+    figure.get_by_role("combobox").select_option("slow")
+    slider(figure, "beta").fill("0.2")
+    slider(figure, "Ill at first").fill("25")
+    figure.get_by_role("button", name="Log axis").click()
+    figure.get_by_role("button", name="R", exact=True).click()
+    figure.get_by_role("button", name="Copy link").click()
+    drawn, link = shapes(figure, ".eb-curve"), figure.get_by_label("Link to").input_value()
+    page.goto(link)
+    assert len(drawn) == 2 and shapes(figure, ".eb-curve") == drawn
+    expect(figure.get_by_role("combobox")).to_have_value("slow")
+    expect(box(page, "beta").first).to_have_value("0.5")
+
+    page.goto(link.replace("beta=0.2", "beta=oops&-view=side&-hide=99&-choice=9"))
+    expect(box(figure, "beta")).to_have_value("0.5")
+    expect(box(figure, "Ill at first")).to_have_value("25")
+
+
+def test_the_saved_numbers_are_those_of_solve_and_labels_stay_text(show):
+    page = show(sir(show={"=1+1": "I", 'the "β", S': "S"}))
+    slider(page, "beta").fill("0.8")
+    with page.expect_download() as saving:
+        page.get_by_role("button", name="Save CSV").click()
+    table = pd.read_csv(saving.value.path(), index_col="time")
+    assert list(table) == ["'=1+1", 'the "β", S'] and len(table) > 200
+    exact = eb.solve(SIR, table.index, {"beta": 0.8})
+    assert table.iloc[:, 0].to_numpy() == pytest.approx(exact["I"], abs=0.01)

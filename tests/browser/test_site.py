@@ -1,9 +1,12 @@
 """The built site. The `page` fixture fails on any console error or request to another host."""
 
 import json
+from html.parser import HTMLParser
 from pathlib import Path
+from urllib.parse import unquote, urlsplit
 
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 ROOT = Path(__file__).parents[2]
@@ -16,13 +19,77 @@ PHONE = {"width": 390, "height": 800}
 
 
 @pytest.mark.parametrize("name", PAGES)
-def test_a_page_is_typeset_and_live_and_fits_a_phone(page, site, name):
+def test_a_page_is_typeset_live_and_accessible_and_fits_a_phone(page, site, name):
     page.set_viewport_size(PHONE)
     page.goto(f"{site}/{name}")
     expect(page.locator("article .math:not(:has(mjx-container))")).to_have_count(0, timeout=60_000)
     assert page.locator("mjx-merror, [data-epibook-live]").count() == 0
     assert not any(page.locator(".eb-message").all_inner_texts())
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    page.evaluate("document.querySelectorAll('details').forEach((x) => (x.open = true))")
+    page.evaluate(
+        "document.querySelectorAll('.toggle-hidden > p:first-child').forEach((x) => x.click())"
+    )
+    assert serious_violations(page) == []
+    page.set_viewport_size({"width": 1300, "height": 900})
+    page.evaluate("document.documentElement.dataset.theme = 'dark'")
+    assert serious_violations(page) == []
+
+
+def serious_violations(page):
+    page.wait_for_function("!document.getAnimations().length")
+    # MathJax's many small elements only slow the search. It adds MathML for screen readers.
+    ours = {"include": ["article"], "exclude": ["mjx-math"]}
+    return [
+        (found["id"], [node["html"][:200] for node in found["nodes"][:3]])
+        for found in Axe().run(page, ours).response["violations"]
+        if found["impact"] in ("serious", "critical")
+    ]
+
+
+class Links(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.ids, self.addresses = {"", "top"}, set()
+        self.feed(path.read_text("utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        for name, value in attributes:
+            {"id": self.ids, "href": self.addresses, "src": self.addresses}.get(name, set()).add(
+                value
+            )
+
+
+def test_no_internal_link_is_broken(site_folder):
+    pages = {(site_folder / name).resolve(): Links(site_folder / name) for name in PAGES}
+    broken = []
+    for path, links in pages.items():
+        for url in map(urlsplit, links.addresses):
+            if not url.scheme:
+                target = (path.parent / unquote(url.path or path.name)).resolve()
+                lost = target in pages and unquote(url.fragment) not in pages[target].ids
+                if lost or not target.is_file():
+                    broken.append((path.name, url.geturl()))
+    assert broken == []
+
+
+def test_the_site_works_from_a_folder(page, site_folder):
+    page.goto((site_folder / "index.html").as_uri())
+    expect(page.locator("article table.dataframe")).to_contain_text("reproduced")
+    page.get_by_role("slider", name="per cent vaccinated").fill("100")
+    expect(page.get_by_label("infected by day 150")).to_have_text("10")
+    page.get_by_role("link", name="the SIR model and an outbreak").click()
+    expect(page.locator("article mjx-container").first).to_be_visible(timeout=60_000)
+    expect(page.locator(".eb-live").first).to_be_visible()
+
+
+def test_a_link_to_a_folded_figure_unfolds_it(page, site):
+    page.goto(f"{site}/chapters/01_sir_epidemics.html")
+    address = f"{page.url}?w=0.05#{page.locator('.eb-live').last.get_attribute('id')}"
+    page.goto(address)
+    box = page.get_by_label("w: loss of immunity, exact value")
+    expect(box).to_have_value("0.05")
+    expect(box).to_be_in_viewport(timeout=60_000)
 
 
 def test_the_phone_menu_opens(page, site):

@@ -3,55 +3,77 @@
 import argparse
 import sys
 from collections.abc import Sequence
-from importlib.util import find_spec
+from contextlib import suppress
 from pathlib import Path
 
-from ..errors import EpibookError, InputError
+from ..errors import EpibookError, extra
+from . import copies, notebooks, pdf, serve, site
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
-    parser = argparse.ArgumentParser(prog="epibook", description="Build and maintain the book.")
-    commands = parser.add_subparsers(required=True)
-
-    build = commands.add_parser("build", help="run the notebooks and write the site")
-    build.add_argument("dir", nargs="?", type=Path, default=Path(), help="the book's top folder")
-    build.add_argument("--only", nargs="+", type=Path, default=[], metavar="PAGE", help="files")
-    build.add_argument("--out", type=Path, metavar="FOLDER", help="write to FOLDER/html")
-    build.set_defaults(run=_build)
-
-    refresh = commands.add_parser("refresh", help="run notebooks and store their outputs")
-    refresh.add_argument("notebooks", nargs="+", type=Path, metavar="NOTEBOOK")
-    refresh.set_defaults(run=_refresh)
-
-    options = parser.parse_args(arguments)
+    options = _parser().parse_args(arguments)
     try:
         options.run(options)
     except (EpibookError, OSError) as error:
         print(f"epibook: {error}", file=sys.stderr)
         return 1
+    except KeyboardInterrupt:
+        return 130
     return 0
 
 
-def _prepare() -> None:
-    """Compile the solver first, so that its notice enters no output."""
-    from .notebooks import warm_up
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="epibook", description="Copy and build the book.")
+    commands = parser.add_subparsers(required=True)
 
-    if not find_spec("jupyter_book"):
-        raise InputError('This needs the tools of the book. Run: pip install -e ".[book]"')
-    warm_up()
+    copy = commands.add_parser("copy", help="write a working copy; files that exist are kept")
+    copy.add_argument("dir", type=Path, help="the folder to write it in")
+    copy.set_defaults(run=_copy)
+
+    book = argparse.ArgumentParser(add_help=False)
+    book.add_argument("dir", nargs="?", type=Path, default=Path(), help="the book's top folder")
+    book.add_argument("--out", type=Path, metavar="FOLDER", help="write here, not in _build")
+
+    build = commands.add_parser("build", parents=[book], help="run the notebooks, write the site")
+    build.add_argument("--only", nargs="+", type=Path, default=[], metavar="PAGE", help="files")
+    build.add_argument("--serve", action="store_true", help="then serve it to this machine")
+    build.add_argument("--port", type=int, help="for --serve; by default 8000, or any free one")
+    build.set_defaults(run=_build)
+
+    printed = commands.add_parser("pdf", parents=[book], help="write the whole book as one PDF")
+    printed.set_defaults(run=_pdf)
+
+    refresh = commands.add_parser("refresh", help="run notebooks and store their outputs")
+    refresh.add_argument("notebooks", nargs="+", type=Path, metavar="NOTEBOOK")
+    refresh.set_defaults(run=_refresh)
+    return parser
+
+
+def _copy(options: argparse.Namespace) -> None:
+    written, kept = copies.copy(options.dir.expanduser())
+    for name in kept:
+        print(f"Kept your {name}. For the book's own, move yours away and copy again.")
+    print(f"Files written to {options.dir}: {len(written)}. In that folder, run either of:")
+    print("  jupyter lab chapters\n  epibook build --serve")
 
 
 def _build(options: argparse.Namespace) -> None:
-    from .site import build
+    folder = site.build(options.dir, options.out, options.only)
+    if not options.serve:
+        print(f"Open {folder / 'index.html'}")
+        return
+    with serve.server(folder, options.port) as server, suppress(KeyboardInterrupt):
+        print(f"Open http://127.0.0.1:{server.server_port}/ and stop with Ctrl+C.", flush=True)
+        server.serve_forever()
 
-    _prepare()
-    print(f"Open {build(options.dir, options.out, options.only) / 'index.html'}")
+
+def _pdf(options: argparse.Namespace) -> None:
+    print(f"Open {pdf.write_pdf(options.dir, options.out)}")
 
 
 def _refresh(options: argparse.Namespace) -> None:
-    from .notebooks import refresh
-
-    _prepare()
+    extra("nbclient", "book")
+    notebooks.warm_up()
     for path in options.notebooks:
-        print(f"{path}: {'refreshed' if refresh(path) else 'unchanged'}")
+        print(f"{path}: {'refreshed' if notebooks.refresh(path) else 'unchanged'}")

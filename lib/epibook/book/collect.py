@@ -1,11 +1,14 @@
 """Gather the verdicts that the chapters' stored outputs carry into the book's one ledger."""
 
 import json
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict
 from html import escape
 from pathlib import Path
 from urllib.parse import quote
+
+import pandas as pd
 
 from . import verdicts
 from .claims import read_claims
@@ -58,15 +61,30 @@ class BookLedger:
         ]
         return json.dumps(rows, indent=1, ensure_ascii=False) + "\n"
 
+    def totals(self) -> pd.DataFrame:
+        """How many claims of each source have each verdict."""
+        counts = {
+            self.sources[source][0]: Counter(record.verdict for _, record in self.entries(source))
+            for source in self._checked()
+        }
+        counts["All"] = sum(counts.values(), Counter())
+        rows = [[each.total(), *(each[x] for x in verdicts.MARKS)] for each in counts.values()]
+        return pd.DataFrame(rows, list(counts), ["claims", *verdicts.MARKS])
+
+    def _checked(self) -> list[str]:
+        """The sources, in the order in which the chapters first check them."""
+        return list(dict.fromkeys(key for key, _ in self.checks if key in self.sources))
+
     def _repr_html_(self) -> tuple[str, dict[str, bool]]:
         parts = []
-        # Sources come in the order in which the chapters first check them.
-        for source in dict.fromkeys(key for key, _ in self.checks if key in self.sources):
+        for source in self._checked():
             entries = self.entries(source)
-            records = [record for _, record in entries]
-            lines = "".join(verdicts.line(record, _link(name, record)) for name, record in entries)
             parts.append(f"<h2>{escape(self.sources[source][0])}</h2>")
-            parts.append(verdicts.folded(records, lines, start_open=True))
+            for kinds in (("differs", "unverifiable"), ("reproduced",)):
+                if chosen := [(name, x) for name, x in entries if x.verdict in kinds]:
+                    lines = "".join(verdicts.line(x, _link(name, x)) for name, x in chosen)
+                    records = [record for _, record in chosen]
+                    parts.append(verdicts.folded(records, lines, start_open="differs" in kinds))
         return verdicts.styled("".join(parts)), {TRANSIENT: True}
 
     def __repr__(self) -> str:

@@ -9,8 +9,21 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _PACKAGE = Path(__file__).resolve().parents[1]
-# A wheel holds the data inside the package; a checkout keeps it at the top.
-DATA = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parents[1] / "data"
+# A wheel holds the book inside the package; a checkout keeps it at the top.
+COURSE = _PACKAGE / "course" if (_PACKAGE / "course").is_dir() else _PACKAGE.parents[1]
+
+
+def data_files(pattern: str) -> dict[str, Path]:
+    """The files under `data/`, by name. In a working copy of the book, its own come first."""
+    here = Path.cwd()
+    copies = [x for x in (here.parent, here) if (x / "_toc.yml").is_file()]
+    folders = [x / "data" for x in (COURSE, *copies) if (x / "data/claims").is_dir()]
+    return {
+        path.relative_to(folder).as_posix(): path
+        for folder in folders
+        for path in sorted(folder.glob(pattern))
+        if path.is_file()
+    }
 
 
 def data_path(name: str) -> Path:
@@ -19,7 +32,7 @@ def data_path(name: str) -> Path:
     >>> data_path("boarding_school.csv").is_file()
     True
     """
-    files = {path.relative_to(DATA).as_posix(): path for path in DATA.rglob("*") if path.is_file()}
+    files = data_files("**/*")
     if name not in files:
         raise DataError(unknown("data file", name, sorted(files)))
     return files[name]
@@ -33,7 +46,7 @@ def dataset(name: str) -> "pd.DataFrame":
     """
     import pandas as pd
 
-    names = sorted(path.stem for path in DATA.glob("*.csv"))
-    if name not in names:
-        raise DataError(unknown("data set", name, names))
-    return pd.read_csv(DATA / f"{name}.csv", index_col=0)
+    tables = {path.stem: path for path in data_files("*.csv").values()}
+    if name not in tables:
+        raise DataError(unknown("data set", name, tables))
+    return pd.read_csv(tables[name], index_col=0)

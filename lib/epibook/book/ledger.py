@@ -13,7 +13,7 @@ from ..errors import DataError, InputError, unknown
 from . import verdicts
 from .claims import Claim, is_text, read_claims
 from .compare import Shown, compare, show_printed
-from .datasets import DATA
+from .datasets import data_files
 from .verdicts import Record
 
 
@@ -128,7 +128,7 @@ def _find(source: str | PathLike[str]) -> Path:
     path = Path(source).expanduser()
     if not isinstance(source, str) or path.suffix == ".toml" or path.name != source:
         return path
-    known = {path.stem: path for path in sorted(DATA.glob("claims/*.toml"))}
+    known = {path.stem: path for path in data_files("claims/*.toml").values()}
     if source not in known:
         raise DataError(f"{unknown('source', source, known)} Or give the path of a .toml file.")
     return known[source]

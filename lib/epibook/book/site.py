@@ -1,7 +1,8 @@
-"""Build the site. This module is also the Sphinx extension that `_config.yml` names."""
+"""Build the site with Sphinx, from Jupyter Book's two files of settings."""
 
-import ast
 import json
+import os
+import re
 import shutil
 import subprocess
 import sys
@@ -9,10 +10,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ..errors import DataError, InputError
-from .collect import BookLedger
+from ..errors import DataError, InputError, extra
+from .notebooks import warm_up
 
-_LIBRARY = Path(__file__).resolve().parents[1]
+REPOSITORY = "EPIBOOK_REPOSITORY"  # an address that stands in for the one in _config.yml
 
 
 def build(root: Path, out: Path | None = None, only: Sequence[Path] = ()) -> Path:
@@ -21,28 +22,20 @@ def build(root: Path, out: Path | None = None, only: Sequence[Path] = ()) -> Pat
     With `only`, build just those pages and the front page; links to the others stay unresolved.
     """
     root = root.resolve()
-    if not ((root / "_config.yml").is_file() and (root / "_toc.yml").is_file()):
-        raise InputError(f"{root} has no _config.yml and _toc.yml. Give the book's top folder.")
+    config, front = settings(root), front_page(root)
+    pages = [{"file": name} for page in only if (name := _page(root, page)) != front]
     out = (out or root / "_build" / ("preview" if only else "")).resolve()
     out.mkdir(parents=True, exist_ok=True)
-
-    import yaml  # type: ignore[import-untyped]
-    from jupyter_book.config import get_final_config
-
-    options = {"latex_individualpages": False}
-    config, _ = get_final_config(user_yaml=root / "_config.yml", cli_config=options, sourcedir=root)
     toc = root / "_toc.yml"
     if only:
-        front = yaml.safe_load(toc.read_text(encoding="utf-8"))["root"]
-        pages = [{"file": name} for page in only if (name := _page(root, page)) != front]
         toc = out / "toc.yml"
         toc.write_text(json.dumps({"root": front} | ({"entries": pages} if pages else {})))
         config["suppress_warnings"] = [*config.get("suppress_warnings", []), "myst.xref_missing"]
-    config["bibtex_bibfiles"] = [str(root / name) for name in config.get("bibtex_bibfiles", [])]
-    config["extensions"].remove("sphinx_thebe")  # unused, and its script fails on every page
     config["external_toc_path"] = toc.as_posix()
     (out / "conf.py").write_text("".join(f"{k} = {v!a}\n" for k, v in config.items()))
 
+    warm_up()
+    print("epibook: running the chapters that changed. All take a minute or two.", file=sys.stderr)
     folders = map(str, ["-c", out, "-d", out / ".doctrees", root, out / "html"])
     command = [sys.executable, "-m", "sphinx", "-b", "html", "-q", "-W", "--keep-going", *folders]
     if subprocess.run(command, check=False).returncode:
@@ -52,51 +45,50 @@ def build(root: Path, out: Path | None = None, only: Sequence[Path] = ()) -> Pat
     return out / "html"
 
 
+def settings(root: Path) -> dict[str, Any]:
+    """Sphinx's settings. Buttons for the repository and for Binder come with an address."""
+    repository = _read(root, "_config.yml").get("repository") or {}
+    if not isinstance(repository, dict):
+        raise DataError("In _config.yml, put the address on a line 'url: ...' under 'repository:'.")
+    address = str(os.environ.get(REPOSITORY) or repository.get("url") or "")
+    address = address.rstrip("/").removesuffix(".git")
+    if address and not re.fullmatch(r"https://[\w.:-]+(/[\w.~-]+){2,}", address):
+        raise InputError(f"The repository is {address!r}. Write it as https://HOST/OWNER/NAME.")
+
+    config, _ = extra("jupyter_book.config", "book").get_final_config(
+        user_yaml=root / "_config.yml", cli_config={"latex_individualpages": False}, sourcedir=root
+    )
+    config["bibtex_bibfiles"] = [str(root / name) for name in config.get("bibtex_bibfiles", [])]
+    config["extensions"].remove("sphinx_thebe")  # unused, and its script fails on every page
+    theme = config["html_theme_options"]
+    theme["repository_url"] = address
+    theme["use_repository_button"] = bool(re.match(r"https://git(hub|lab)\.com/", address))
+    if not address:
+        theme["launch_buttons"] = {}
+    return dict(config)
+
+
+def front_page(root: Path) -> str:
+    """The name of the book's first page."""
+    if "root" not in (toc := _read(root, "_toc.yml")):
+        raise DataError("_toc.yml names no first page. Add the line 'root: chapters/index'.")
+    return str(toc["root"])
+
+
+def _read(root: Path, name: str) -> dict[str, Any]:
+    if not (root / name).is_file():
+        raise InputError(
+            f"{root} has no {name}. Give the book's top folder, or make one: epibook copy FOLDER"
+        )
+    yaml = extra("yaml", "book")
+    try:
+        return dict(yaml.safe_load((root / name).read_bytes()) or {})
+    except (yaml.YAMLError, TypeError, ValueError) as error:
+        raise DataError(f"Cannot read {root / name}. Mend this: {error}") from None
+
+
 def _page(root: Path, page: Path) -> str:
     path = (page if page.is_file() else root / page).resolve()
     if not (path.is_file() and path.is_relative_to(root)):
         raise InputError(f"{page} is no file of this book. Give one like chapters/ledger.ipynb.")
     return path.relative_to(root).with_suffix("").as_posix()
-
-
-def setup(app: Any) -> dict[str, bool]:
-    """Sphinx calls this to load the extension."""
-    app.set_html_assets_policy("always")  # verdicts hold mathematics that Sphinx does not see
-    app.connect("config-inited", _add_style)
-    app.connect("doctree-read", _note_inputs)
-    app.connect("doctree-read", _unquote)
-    app.connect("build-finished", _write_ledger)
-    return {"parallel_read_safe": True}
-
-
-def _add_style(app: Any, config: Any) -> None:
-    config.html_static_path = [*config.html_static_path, str(_LIBRARY / "book/static/site.css")]
-    app.add_css_file("site.css")
-
-
-def _note_inputs(app: Any, _: Any) -> None:
-    """A notebook is run again when the library or the data change; the ledger, when any is."""
-    page, root = Path(app.env.doc2path(app.env.docname)), Path(app.srcdir)
-    if page.suffix == ".ipynb":
-        inputs = [path for path in _LIBRARY.rglob("*") if path.suffix in (".py", ".js", ".css")]
-        inputs += root.glob("data/**/*")
-        if page.stem == "ledger":
-            inputs += [page.parent, *page.parent.glob("*.ipynb")]
-        for path in inputs:
-            app.env.note_dependency(str(path))
-
-
-def _unquote(_: Any, doctree: Any) -> None:
-    """Show a string from the `eval` role as its text, without Python's quotes."""
-    from docutils import nodes  # type: ignore[import-untyped]
-
-    for node in doctree.findall(nodes.inline):
-        text = node.astext()
-        if "text_plain" in node["classes"] and text[:1] in ("'", '"') and text[-1] == text[0]:
-            node[:] = [nodes.Text(ast.literal_eval(text))]
-
-
-def _write_ledger(app: Any, error: Exception | None) -> None:
-    if error is None:
-        text = BookLedger(app.srcdir).to_json()
-        Path(app.outdir, "ledger.json").write_text(text, encoding="utf-8")

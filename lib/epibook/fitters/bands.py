@@ -24,6 +24,12 @@ class Bands:
 
     `draws` are observations, with their noise, and `means` the model's curves behind them.
     `bands[column]` tabulates the quantiles of the draws.
+
+    >>> ill = pd.DataFrame({"ill": [100, 61, 37, 22, 14]})
+    >>> decay = Model("I -> R; gamma*I \\n I(0) = 100")
+    >>> best = fit(decay, ill, {"ill": "I"}, ["gamma"], noise="poisson")
+    >>> best.forecast(2)["ill"].columns.tolist()
+    ['2.5%', '25%', 'median', '75%', '97.5%']
     """
 
     index: pd.Index

@@ -20,7 +20,18 @@ _FAR = 100  # an end that is this many times the estimate away is taken to be in
 
 
 class Estimate(NamedTuple):
-    """A value and its 95% interval."""
+    """A value and its 95% interval.
+
+    It holds the values whose profile likelihood L has 2 log(L_max/L) < 3.84, and is widened as by
+    Student's t if the noise was estimated too.
+
+    >>> ill = pd.DataFrame({"ill": [100, 61, 37, 22, 14]})
+    >>> decay = Model("I -> R; gamma*I \\n I(0) = 100")
+    >>> best = fit(decay, ill, {"ill": "I"}, ["gamma"], noise="poisson")
+    >>> value, low, high = best.derive("log(2)/gamma")
+    >>> round(low, 1), round(high, 1)
+    (1.2, 1.6)
+    """
 
     value: float
     low: float

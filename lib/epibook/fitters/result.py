@@ -26,6 +26,12 @@ class Fit:
 
     `identifiable` is false when the data cannot determine every estimate. `notes` say how the
     data were read, and what speaks against the fit.
+
+    >>> ill = pd.DataFrame({"ill": [100, 61, 37, 22, 14]})
+    >>> decay = Model("I -> R; gamma*I \\n I(0) = 100")
+    >>> best = fit(decay, ill, {"ill": "I"}, ["gamma"], noise="poisson")
+    >>> round(best.estimates["gamma"], 2), best.identifiable
+    (0.5, True)
     """
 
     estimates: dict[str, float]

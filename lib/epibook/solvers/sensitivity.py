@@ -35,6 +35,10 @@ class Sensitivities:
     - `"full"`: (∂x/∂p) p/x, the change in x, in per cent, for a change of 1% in p.
 
     Both are NaN where x is zero.
+
+    >>> decay = Model("I -> R; gamma*I \\n gamma = 0.5 \\n I(0) = 100")
+    >>> sensitivities(decay, [0, 2])["I", "I(0)"].round(3)
+    array([1.   , 0.368])
     """
 
     solution: Solution

@@ -22,6 +22,10 @@ class Solution:
 
     `solution[name]` gives a state, a definition, a named flow's running total since the start,
     or any formula in these, such as `"I/N"`.
+
+    >>> decay = Model("I -> R; gamma*I \\n gamma = 0.5 \\n I(0) = 100")
+    >>> solve(decay, [0, 2])["R/(I + R)"].round(3)
+    array([0.   , 0.632])
     """
 
     model: Model

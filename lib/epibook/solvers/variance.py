@@ -26,6 +26,10 @@ class Sobol:
     """Each parameter's share of the variance: alone (`first`), and with its interactions (`total`).
 
     The errors are the half-widths of 95% bootstrap intervals. `outputs` holds each run's result.
+
+    >>> shares = sobol(Model("dX/dt = a*b"), [1], {"a": (-1, 1), "b": (-1, 1)}, "X")
+    >>> round(abs(shares.first["a"]), 1), round(shares.total["a"], 1)
+    (0.0, 1.0)
     """
 
     first: dict[str, float]

@@ -26,6 +26,11 @@ class Bifurcation:
 
     `points` are the values at which an equilibrium appears, vanishes or changes its stability.
     `values` holds those asked for, and one just either side of each point.
+
+    >>> sis = Model("S -> I; beta*S*I \\n I -> S; I/4 \\n S(0) = 1")
+    >>> (threshold,) = bifurcation(sis, "beta", [0.1, 0.5, 1]).points
+    >>> round(threshold, 6)
+    0.25
     """
 
     model: Model

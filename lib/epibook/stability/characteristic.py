@@ -18,7 +18,12 @@ _TOO_LARGE = "The polynomial is too large to work out. Give more of the paramete
 
 @dataclass(frozen=True, repr=False)
 class Characteristic:
-    """The Jacobian in `states`, det(λ 1 - J), and the Routh-Hurwitz `conditions` on it."""
+    """The Jacobian in `states`, det(λ 1 - J), and the Routh-Hurwitz `conditions` on it.
+
+    >>> sis = Model("S -> I; beta*S*I \\n I -> S; I/4 \\n S(0) = 1")
+    >>> characteristic(sis, {"S": 1, "I": 0}).polynomial.as_expr()
+    -beta + lambda + 1/4
+    """
 
     states: tuple[str, ...]
     jacobian: sp.ImmutableMatrix

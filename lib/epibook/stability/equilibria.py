@@ -27,6 +27,11 @@ class Equilibrium:
     `kind` is "stable node", "stable spiral", "unstable node", "unstable spiral", "saddle",
     "non-hyperbolic" or "line of equilibria". On a line, `state` is one point of it, and `free`
     names the states that vary along it. `feasible` is false where a count is negative.
+
+    >>> sis = Model("S -> I; beta*S*I \\n I -> S; I/4 \\n S(0) = 1")
+    >>> free, endemic = stability(sis, {"beta": 0.5})
+    >>> free.stable, endemic.stable, endemic.state
+    (False, True, {'S': 0.5, 'I': 0.5})
     """
 
     state: dict[str, float]

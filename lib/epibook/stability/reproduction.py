@@ -32,6 +32,10 @@ class NextGeneration:
     """Near the disease-free `state`, the `infected` states x obey dx/dt = (F - V) x.
 
     F holds the rates of new infection, and V those of every other way in and out.
+
+    >>> sis = Model("S -> I; beta*S*I \\n I -> S; I/4 \\n S(0) = 1")
+    >>> next_generation(sis, ["I"]).K
+    Matrix([[4*beta]])
     """
 
     infected: tuple[str, ...]

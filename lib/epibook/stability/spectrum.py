@@ -16,7 +16,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Spectrum:
-    """The `amplitude` of the wave at each `frequency`, in cycles per unit of time."""
+    """The `amplitude` of the wave at each `frequency`, in cycles per unit of time.
+
+    >>> t = np.arange(400)
+    >>> waves = spectrum(t, np.cos(2 * np.pi * t / 50) + np.cos(2 * np.pi * t / 20) / 2)
+    >>> waves.peaks(2)["period"].round().tolist()
+    [50.0, 20.0]
+    """
 
     frequency: Array
     amplitude: Array
@@ -46,7 +52,7 @@ class Spectrum:
 def spectrum(
     times: ArrayLike, values: ArrayLike, *, keep_mean: bool = False, taper: bool = False
 ) -> Spectrum:
-    """Give A(f) = (2/n) |Σ x_k exp(-2πi f t_k)|, so that a cosine of amplitude a peaks at a.
+    """Give `A(f) = (2/n) |Σ x_k exp(-2πi f t_k)|`, so that a cosine of amplitude a peaks at a.
 
     The mean is taken out first, since it would tower over the rest at f = 0; `keep_mean` gives the
     plain discrete transform instead. `taper` fades both ends out by a Hann window, which keeps a

@@ -1,7 +1,8 @@
 // The live figure: it puts chart and controls together and redraws when a value changes.
 //
 // `model` holds the values. In JupyterLab it is the widget's link to Python; in the static page it
-// is the stand-in from page.js. All computing is done here in either case.
+// is the stand-in from page.js. All computing is done here in either case. Only in the static page
+// does the figure have an `id`, and with it an address.
 
 import { createChart } from "./chart.js";
 import { createChoice, createSlider, createToggle } from "./controls.js";
@@ -9,10 +10,12 @@ import { format, html, write } from "./dom.js";
 import { sample } from "./marks.js";
 import { createRunner, doubt } from "./run.js";
 import { phaseScene, readout, timeScene } from "./scene.js";
+import { createShare, fromAddress, toAddress } from "./share.js";
+import { createSave } from "./table.js";
 
 const REST = 300; // milliseconds without a redraw, after which the run is checked
 
-export function render({ model, el }) {
+export function render({ model, el, id }) {
   const spec = model.get("_spec");
   const run = createRunner(spec);
   const traits = new Map(spec.inputs.map(({ name, trait }) => [name, trait]));
@@ -33,6 +36,7 @@ export function render({ model, el }) {
 
   function adjust(changes) {
     Object.assign(settings, changes);
+    share?.clear();
     draw();
   }
 
@@ -54,7 +58,7 @@ export function render({ model, el }) {
     const mark = sample(item.style, allData.includes(item) ? "eb-points" : "eb-curve");
     const toggle = createToggle([mark, item.label], true, (shown) => {
       settings.hidden[shown ? "delete" : "add"](item);
-      draw();
+      adjust({});
     });
     toggle.element.title = "Show or hide";
     return { item, ...toggle };
@@ -62,12 +66,17 @@ export function render({ model, el }) {
   const ghostKey = html("span", {}, sample({ colour: "currentColor" }, "eb-ghost"), "before your changes");
   const outputs = spec.readouts.map(({ label }) => html("output", { "aria-label": label, "aria-live": "off" }));
   const message = html("div", { class: "eb-message", role: "status" });
+  const values = () => spec.inputs.map(({ trait }) => model.get(trait));
+  const share = id && createShare(() => {
+    const hidden = keys.flatMap(({ item }, i) => (settings.hidden.has(item) ? [i] : []));
+    return toAddress(spec, id, { ...settings, hidden, values: values(), choice: model.get("choice") });
+  });
   const elements = (controls) => controls.map(({ element }) => element);
 
   const root = html(
     "div",
     // The classes keep MathJax off the labels; the data attribute keeps JupyterLab's shortcuts off the keys.
-    { class: "eb-live tex2jax_ignore mathjax_ignore", role: "group", "aria-label": spec.title ?? "Live figure", "data-lm-suppress-shortcuts": true },
+    { id, class: "eb-live tex2jax_ignore mathjax_ignore", role: "group", "aria-label": spec.title ?? "Live figure", "data-lm-suppress-shortcuts": true },
     html("div", { class: "eb-head" },
       spec.title && html("div", { class: "eb-title" }, spec.title),
       html("div", { class: "eb-tools" },
@@ -79,6 +88,7 @@ export function render({ model, el }) {
     html("div", { class: "eb-readouts" },
       ...spec.readouts.map(({ label }, i) => html("div", {}, html("span", {}, label), " ", outputs[i]))),
     html("div", { class: sliders.length > 6 ? "eb-sliders eb-many" : "eb-sliders" }, ...elements(sliders)),
+    html("div", { class: "eb-foot" }, ...(share?.elements ?? []), createSave(spec, () => runFor(values()))),
     message, // last, so that it never moves a slider from under the reader's finger
   );
   // The book's theme turns the page on the arrow keys.
@@ -106,7 +116,7 @@ export function render({ model, el }) {
     const own = chosen()?.data.length ? chosen() : null;
     const preset = new Map(own?.values);
     baseline = runFor(spec.inputs.map(({ name }, i) => (preset.has(name) ? preset.get(name) : starting[i])));
-    current = runFor(spec.inputs.map(({ trait }) => model.get(trait)));
+    current = runFor(values());
     const ghost = current === baseline ? null : baseline;
     const data = own?.data ?? spec.data;
     const inTime = settings.view === "time";
@@ -128,6 +138,7 @@ export function render({ model, el }) {
   }
 
   function showValues() {
+    share?.clear();
     for (const { name, show } of sliders) show(model.get(traits.get(name)));
     choice?.show(model.get("choice"));
   }
@@ -137,6 +148,12 @@ export function render({ model, el }) {
     waiting ||= requestAnimationFrame(draw); // many changes within one frame cost one run
   }
 
+  function restore({ values, choice, view, log, hidden }) {
+    set([["choice", choice], ...spec.inputs.map(({ trait }, i) => [trait, values[i]])]);
+    Object.assign(settings, { view, log, hidden: new Set(hidden.map((i) => keys[i]?.item)) });
+  }
+
+  if (id && location.hash === `#${id}`) restore(fromAddress(spec));
   const events = ["choice", ...traits.values()].map((trait) => `change:${trait}`);
   for (const event of events) model.on(event, changed);
   el.replaceChildren(root);

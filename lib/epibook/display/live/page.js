@@ -1,6 +1,7 @@
 // Starting the figures of a static page, where there is no Python to hold their values.
 
 import { render } from "./figure.js";
+import { figureId } from "./share.js";
 
 /** As much of a widget's model as the figure uses. */
 function standIn(state) {
@@ -18,10 +19,21 @@ function standIn(state) {
   };
 }
 
+/** Unfold a figure, and go to it once the formulas above it have taken their room. */
+function reveal(el) {
+  for (let fold = el.closest("details"); fold; fold = fold.parentElement.closest("details")) fold.open = true;
+  addEventListener("load", async () => {
+    await window.MathJax?.startup?.promise;
+    el.scrollIntoView({ block: "center", behavior: "instant" });
+  });
+}
+
 export function startFigures() {
   for (const el of document.querySelectorAll("[data-epibook-live]")) {
     const state = JSON.parse(el.dataset.epibookLive);
     delete el.dataset.epibookLive;
-    render({ model: standIn(state), el });
+    const id = figureId(state._spec);
+    render({ model: standIn(state), el, id });
+    if (location.hash === `#${id}`) reveal(el);
   }
 }

@@ -1,0 +1,56 @@
+"""The Sphinx extension that `_config.yml` names: our styles, the ledger's file, and rebuilds."""
+
+import ast
+import re
+from pathlib import Path
+from typing import Any
+
+from docutils import nodes  # type: ignore[import-untyped]
+
+from .collect import BookLedger
+
+_LIBRARY = Path(__file__).resolve().parents[1]
+_STATIC = _LIBRARY / "book/static"
+
+
+def setup(app: Any) -> dict[str, bool]:
+    """Sphinx calls this to load the extension."""
+    app.set_html_assets_policy("always")  # verdicts hold mathematics that Sphinx does not see
+    app.connect("config-inited", _add_style)
+    app.connect("doctree-read", _note_inputs)
+    app.connect("doctree-read", _unquote)
+    app.connect("build-finished", _write_ledger)
+    return {"parallel_read_safe": True}
+
+
+def _add_style(app: Any, config: Any) -> None:
+    config.html_static_path = [*config.html_static_path, *map(str, _STATIC.glob("site.*"))]
+    app.add_css_file("site.css")
+    app.add_js_file("site.js", loading_method="defer")
+
+
+def _note_inputs(app: Any, _: Any) -> None:
+    """A page with code is run again when the library or data change; the ledger, when any is."""
+    page, root = Path(app.env.doc2path(app.env.docname)), Path(app.srcdir)
+    text = page.read_text(encoding="utf-8")
+    if page.suffix == ".ipynb" or re.search("^```{code-cell}", text, re.MULTILINE):
+        inputs = [*_LIBRARY.rglob("*.py"), *_LIBRARY.glob("display/live/*"), _STATIC / "ledger.css"]
+        inputs += root.glob("data/**/*")
+        if "BookLedger" in text:
+            inputs += [root / "_toc.yml", *page.parent.glob("*.ipynb")]
+        for path in filter(Path.is_file, inputs):  # Sphinx takes a folder for a lost file
+            app.env.note_dependency(str(path))
+
+
+def _unquote(_: Any, doctree: Any) -> None:
+    """Show a string from the `eval` role as its text, without Python's quotes."""
+    for node in doctree.findall(nodes.inline):
+        text = node.astext()
+        if "text_plain" in node["classes"] and text[:1] in ("'", '"') and text[-1] == text[0]:
+            node[:] = [nodes.Text(ast.literal_eval(text))]
+
+
+def _write_ledger(app: Any, error: Exception | None) -> None:
+    if error is None:
+        text = BookLedger(app.srcdir).to_json()
+        Path(app.outdir, "ledger.json").write_text(text, encoding="utf-8")

@@ -1,0 +1,9 @@
+// Whatever scrolls sideways, such as a wide formula on a phone, can be reached by keyboard.
+{
+  const reach = () => {
+    for (const box of document.querySelectorAll("article :is(.math, mjx-container, .text_html, .text_latex, .pst-scrollable-table-container)")) {
+      if (box.scrollWidth > box.clientWidth) box.tabIndex = 0;
+    }
+  };
+  new ResizeObserver(reach).observe(document.body);
+}

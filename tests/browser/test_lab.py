@@ -1,0 +1,118 @@
+"""Widgets in a real JupyterLab, on loopback."""
+
+import json
+import os
+import secrets
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import nbformat
+import pytest
+from playwright.sync_api import expect
+
+from epibook.book.notebooks import warm_up
+
+ROOT = Path(__file__).parents[2]
+WAIT = 120_000
+
+
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory):
+    """The folder of a running JupyterLab, and its address for a file, with {} for the name."""
+    warm_up()
+    home, folder, token = *map(tmp_path_factory.mktemp, ("home", "work")), secrets.token_hex()
+    places = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
+    command = [
+        sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1",
+        "--port=0", "--LabApp.news_url=None", "--LabApp.extension_manager=readonly",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    ]  # fmt: skip
+    environment = os.environ | dict.fromkeys(places, str(home)) | {"JUPYTER_TOKEN": token}
+    with subprocess.Popen(command, cwd=folder, env=environment) as server:
+        try:
+            for _ in range(600):
+                if any(home.glob("jpserver-*.html")):  # written after the server's details
+                    break
+                time.sleep(0.1)
+            port = json.loads(next(home.glob("jpserver-*.json")).read_text())["port"]
+            yield folder, f"http://127.0.0.1:{port}/doc/tree/{{}}?reset&token={token}"
+        finally:
+            server.terminate()
+
+
+@pytest.fixture
+def notebook(browser, lab, request):
+    """Open a notebook of the given cells. Gives a function that runs one and gives its output."""
+    folder, address = lab
+    page = browser.new_page(viewport={"width": 1200, "height": 2400})
+    page.set_default_timeout(WAIT)
+
+    def open_notebook(*sources):
+        name, kernel = f"{request.node.name}.ipynb", {"name": "python3", "display_name": "Python"}
+        cells = [nbformat.v4.new_code_cell(source) for source in sources]
+        content = nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel})
+        nbformat.write(content, folder / name)
+        page.goto(address.format(name))
+        page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for()
+
+        def run(number):
+            cell = page.locator(".jp-Cell").nth(number)
+            cell.locator(".cm-content").click()
+            page.keyboard.press("Control+Enter")
+            return cell.locator(".jp-OutputArea")
+
+        return run
+
+    yield open_notebook
+    page.close()
+
+
+def cell_of(chapter, words):
+    cells = nbformat.read(ROOT / f"chapters/{chapter}.ipynb", 4).cells
+    return next(cell.source for cell in cells if cell.cell_type == "code" and words in cell.source)
+
+
+def test_python_reads_and_sets_a_slider(notebook):
+    run = notebook(
+        'import epibook as eb\nmodel = eb.Model("I -> R; gamma*I \\n gamma = 0.5 \\n I(0) = 100")\n'
+        'figure = eb.explore(model, [0, 1], {"gamma": (0, 1)}, readouts={"days": "1/gamma"})\n'
+        "figure",
+        "print(figure.gamma, figure.solution()['I'][-1].round(2))",
+        "figure.gamma = 0.1",
+    )
+    figure = run(0)
+    figure.get_by_role("slider").fill("0.25")
+    expect(figure.locator("output")).to_have_text("4")
+    expect(run(1)).to_contain_text("0.25 77.88", timeout=WAIT)
+    run(2)
+    expect(figure.locator("output")).to_have_text("10", timeout=WAIT)
+
+
+def test_the_stock_widget_of_chapter_1_answers(notebook):
+    parts = ("import epibook", "sir = eb.Model", "days = np.linspace", "import ipywidgets")
+    setup = "\n".join(cell_of("01_sir_epidemics", words) for words in parts)
+    run = notebook(setup, "print('beta is', round(slider.value, 2))")
+    widget = run(0)
+    expect(widget).to_contain_text("33.6% are infected", timeout=WAIT)
+    widget.get_by_role("slider").press("End")
+    expect(widget).to_contain_text("68.0% are infected", timeout=WAIT)  # 1 - (1 + log 9)/10
+    expect(run(1)).to_contain_text("beta is 1.0", timeout=WAIT)
+
+
+def test_the_form_of_chapter_7_fits_an_uploaded_file(notebook):
+    rows = "".join(f"{day};{count}\n" for day, count in enumerate([100, 61, 37, 22, 14]))
+    run = notebook(
+        'import epibook as eb\nmodel = eb.Model("I -> R; gamma*I \\n I(0) = 100")\n'
+        'form = eb.workbench(model, estimate="gamma")\nform',
+        "print('gamma is', round(form.fit.estimates['gamma'], 2))",
+    )
+    form = run(0)
+    with form.page.expect_file_chooser() as chooser:
+        form.locator(".widget-upload").click()
+    file = {"name": "ill.csv", "mimeType": "text/csv", "buffer": f"day;ill\n{rows}".encode()}
+    chooser.value.set_files(file)
+    expect(form.locator("table")).to_contain_text("61", timeout=WAIT)
+    form.get_by_role("button", name="Fit").click()
+    expect(run(1)).to_contain_text("gamma is 0.5", timeout=WAIT)
