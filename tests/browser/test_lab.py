@@ -44,7 +44,7 @@ def lab(tmp_path_factory):
 
 @pytest.fixture
 def notebook(browser, lab, request):
-    """Open a notebook of the given cells. Gives a function that runs one and gives its output."""
+    """Open a notebook of the given cells. Gives a function that runs one, until it shows a text."""
     folder, address = lab
     page = browser.new_page(viewport={"width": 1200, "height": 2400})
     page.set_default_timeout(WAIT)
@@ -57,11 +57,19 @@ def notebook(browser, lab, request):
         page.goto(address.format(name))
         page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for()
 
-        def run(number):
+        def run(number, text):
             cell = page.locator(".jp-Cell").nth(number)
-            cell.locator(".cm-content").click()
-            page.keyboard.press("Control+Enter")
-            return cell.locator(".jp-OutputArea")
+            output = cell.locator(".jp-OutputArea")
+            # A page that is still starting may drop a key, and a cell may overtake a slider.
+            for attempts_left in reversed(range(5)):
+                cell.locator(".cm-content").click()
+                page.keyboard.press("Control+Enter")
+                try:
+                    expect(output).to_contain_text(text, timeout=30_000)
+                    return output
+                except AssertionError:
+                    if not attempts_left:
+                        raise
 
         return run
 
@@ -80,13 +88,13 @@ def test_python_reads_and_sets_a_slider(notebook):
         'figure = eb.explore(model, [0, 1], {"gamma": (0, 1)}, readouts={"days": "1/gamma"})\n'
         "figure",
         "print(figure.gamma, figure.solution()['I'][-1].round(2))",
-        "figure.gamma = 0.1",
+        "figure.gamma = 0.1\nprint('set')",
     )
-    figure = run(0)
+    figure = run(0, "days")
     figure.get_by_role("slider").fill("0.25")
     expect(figure.locator("output")).to_have_text("4")
-    expect(run(1)).to_contain_text("0.25 77.88", timeout=WAIT)
-    run(2)
+    run(1, "0.25 77.88")
+    run(2, "set")
     expect(figure.locator("output")).to_have_text("10", timeout=WAIT)
 
 
@@ -94,11 +102,10 @@ def test_the_stock_widget_of_chapter_1_answers(notebook):
     parts = ("import epibook", "sir = eb.Model", "days = np.linspace", "import ipywidgets")
     setup = "\n".join(cell_of("01_sir_epidemics", words) for words in parts)
     run = notebook(setup, "print('beta is', round(slider.value, 2))")
-    widget = run(0)
-    expect(widget).to_contain_text("33.6% are infected", timeout=WAIT)
+    widget = run(0, "33.6% are infected")
     widget.get_by_role("slider").press("End")
     expect(widget).to_contain_text("68.0% are infected", timeout=WAIT)  # 1 - (1 + log 9)/10
-    expect(run(1)).to_contain_text("beta is 1.0", timeout=WAIT)
+    run(1, "beta is 1.0")
 
 
 def test_the_form_of_chapter_7_fits_an_uploaded_file(notebook):
@@ -108,11 +115,12 @@ def test_the_form_of_chapter_7_fits_an_uploaded_file(notebook):
         'form = eb.workbench(model, estimate="gamma")\nform',
         "print('gamma is', round(form.fit.estimates['gamma'], 2))",
     )
-    form = run(0)
+    form = run(0, "Upload")
     with form.page.expect_file_chooser() as chooser:
         form.locator(".widget-upload").click()
     file = {"name": "ill.csv", "mimeType": "text/csv", "buffer": f"day;ill\n{rows}".encode()}
     chooser.value.set_files(file)
     expect(form.locator("table")).to_contain_text("61", timeout=WAIT)
     form.get_by_role("button", name="Fit").click()
-    expect(run(1)).to_contain_text("gamma is 0.5", timeout=WAIT)
+    expect(form.locator("img")).to_be_visible(timeout=WAIT)
+    run(1, "gamma is 0.5")

@@ -1,4 +1,5 @@
 import re
+import unicodedata
 from pathlib import Path
 
 import pypdf
@@ -11,6 +12,7 @@ ROOT = Path(__file__).parents[2]
 def test_the_pdf_is_the_whole_book_typeset_with_its_figures(chromium_program, site_folder):
     book = pypdf.PdfReader(write_pdf(ROOT, site_folder.parent))
     text = " ".join(" ".join(page.extract_text() for page in book.pages).split())
+    text = unicodedata.normalize("NFKC", text)  # parts the ligatures
     for page in [*ROOT.glob("chapters/*.*[bd]"), *ROOT.glob("docs/*.md")]:
         if title := re.search(r'^\s*"?# ([\w ]+)', page.read_text("utf-8"), re.MULTILINE):
             assert title[1] in text

@@ -40,9 +40,10 @@ def serious_violations(page):
     page.wait_for_function("!document.getAnimations().length")
     # MathJax's many small elements only slow the search. It adds MathML for screen readers.
     ours = {"include": ["article"], "exclude": ["mjx-math"]}
+    options = {"preload": False, "resultTypes": ["violations"]}
     return [
         (found["id"], [node["html"][:200] for node in found["nodes"][:3]])
-        for found in Axe().run(page, ours).response["violations"]
+        for found in Axe().run(page, ours, options).response["violations"]
         if found["impact"] in ("serious", "critical")
     ]
 
@@ -96,7 +97,7 @@ def test_the_phone_menu_opens(page, site):
     page.set_viewport_size(PHONE)
     page.goto(f"{site}/chapters/index.html")
     page.locator("button.primary-toggle:visible").click()
-    expect(page.locator(".bd-sidenav a[href='ledger.html']")).to_be_in_viewport()
+    expect(page.locator(".bd-sidenav a[href='04_ebola.html']")).to_be_in_viewport()
 
 
 def test_a_slider_works_with_no_kernel(page, site):

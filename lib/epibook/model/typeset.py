@@ -30,9 +30,13 @@ def latex(expression: sp.Basic) -> str:
 
 
 def typeset_formulas() -> None:
-    r"""In a notebook, show SymPy's formulas as the book does: $\beta S I$, not $I S \beta$.
+    """In a notebook, show SymPy's formulas as the book does: β S I, not I S β.
 
-    >>> typeset_formulas()  # outside a notebook it does nothing
+    Plain text is not affected.
+
+    >>> typeset_formulas()
+    >>> Model("S -> I; beta*S*I").equations["I"]
+    I*S*beta
     """
     from IPython.core.getipython import get_ipython
 
