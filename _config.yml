@@ -36,6 +36,7 @@ sphinx:
     toc_object_entries: false
     bibtex_reference_style: author_year
     myst_heading_anchors: 3
+    numfig: false # captions give the sources' own numbers
     nb_eval_name_regex: '\s*\S' # any expression
     nb_execution_raise_on_error: true
     nb_execution_show_tb: true

@@ -14,7 +14,7 @@ def test_the_pdf_is_the_whole_book_typeset_with_its_figures(chromium_program, si
     text = " ".join(" ".join(page.extract_text() for page in book.pages).split())
     text = unicodedata.normalize("NFKC", text)  # parts the ligatures
     for page in [*ROOT.glob("chapters/*.*[bd]"), *ROOT.glob("docs/*.md")]:
-        if title := re.search(r'^\s*"?# ([\w ]+)', page.read_text("utf-8"), re.MULTILINE):
+        if title := re.search(r'^\s*"?# ([\w .]+)', page.read_text("utf-8"), re.MULTILINE):
             assert title[1] in text
     assert r"\frac" not in text and "needs JavaScript" not in text
     assert "per cent vaccinated" in text and "The determinant is" in text  # a still; a solution

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import epibook as eb
+from epibook.model import latex
 
 S, I, R, N, beta, gamma, mu = sp.symbols("S I R N beta gamma mu")
 LINES = [
@@ -95,3 +96,9 @@ def test_typeset_equations_keep_definitions_and_textbook_order():
     assert r"\frac{dI}{dt} &= \frac{\beta S I}{N} - \gamma I" in shown
     assert "N &= S + I + R" in shown
     assert r"\lambda + \mathrm{farm}_{2}" in eb.Model("-> X; λ \n -> X; farm2")._repr_latex_()
+
+
+def test_signs_are_typeset_as_in_a_textbook():
+    x, y = sp.symbols("x y")
+    assert latex(sp.factor(y / (1 - x))) == r"\frac{y}{1 - x}"
+    assert latex(sp.Mul(sp.Rational(-1, 2), x + y, x**-2)) == r"- \frac{x + y}{2 x^{2}}"

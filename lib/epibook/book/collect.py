@@ -80,7 +80,7 @@ class BookLedger:
         for source in self._checked():
             entries = self.entries(source)
             parts.append(f"<h2>{escape(self.sources[source][0])}</h2>")
-            for kinds in (("differs", "unverifiable"), ("reproduced",)):
+            for kinds in (("reproduced",), ("differs", "unverifiable")):
                 if chosen := [(name, x) for name, x in entries if x.verdict in kinds]:
                     lines = "".join(verdicts.line(x, _link(name, x)) for name, x in chosen)
                     records = [record for _, record in chosen]

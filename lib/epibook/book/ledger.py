@@ -90,8 +90,7 @@ class Ledger:
         text, badges = verdicts.tally(self.records.values())
         heading = f"{len(self.records)} of {len(self.claims)} claims checked here"
         rest = [record for record in self.records.values() if record.verdict != "reproduced"]
-        links = {record.id: f"#{record.anchor}" for record in rest}
-        html = f"<p>{heading} {badges}</p>" + (verdicts.table(rest, links) if rest else "")
+        html = f"<p>{heading} {badges}</p>" + "".join(map(verdicts.brief, rest))
         verdicts.show("\n".join([f"{heading} ({text})", *map(str, rest)]), html)
 
     def __repr__(self) -> str:

@@ -1,7 +1,7 @@
 """The record of one check, and how records look in a notebook and in the book."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from html import escape
 from pathlib import Path
@@ -69,14 +69,21 @@ def line(record: Record, link: str | None = None) -> str:
     )
 
 
-def table(records: Sequence[Record], links: Mapping[str, str] | None = None) -> str:
+def brief(record: Record) -> str:
+    """A verdict's note, with a link to its check in the same page."""
+    return (
+        f'<div class="eb-claim eb-{record.verdict}">{_badge(record.verdict)} '
+        f"{_title(record, f'#{record.anchor}')}<div>{escape(record.note)}</div></div>"
+    )
+
+
+def table(records: Sequence[Record]) -> str:
     """Many verdicts, a row each. A note that several rows share is written once."""
     rows, notes = [], list(dict.fromkeys(record.note for record in records if record.note))
     for record in records:
-        link = links[record.id] if links else None
         mark = f"<sup>{notes.index(record.note) + 1}</sup>" if record.note else ""
         rows.append(
-            f'<tr{_place(record, link)}><th scope="row">{_title(record, link)} '
+            f'<tr{_place(record, None)}><th scope="row">{_title(record, None)} '
             f"{_badge(record.verdict)}{mark}</th>"
             f"<td>{_value(record.printed, record.printed_latex)}</td>"
             f"<td>{_value(record.computed, record.computed_latex)}</td></tr>"

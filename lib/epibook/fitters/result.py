@@ -171,8 +171,12 @@ class Fit:
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
 
     def __repr__(self) -> str:
-        return "\n".join([self.to_frame().to_string(float_format="{:.3g}".format), *self.notes])
+        return "\n".join([self.to_frame().to_string(float_format=_three_digits), *self.notes])
 
     def _repr_html_(self) -> str:
         notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
-        return self.to_frame().to_html(float_format="{:.3g}".format) + notes
+        return self.to_frame().to_html(float_format=_three_digits) + notes
+
+
+def _three_digits(x: float) -> str:
+    return f"{float(f'{x:.3g}'):g}"  # 1260, not 1.26e+03

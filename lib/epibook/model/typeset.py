@@ -65,8 +65,13 @@ class _Printer(LatexPrinter):
             base = factor.base if factor.is_Pow else factor
             return (1, *_rank(base.name)) if base.is_Symbol else (0 if factor.is_number else 2,)
 
-        factors = sorted(product.as_ordered_factors(), key=place)
-        text = super()._print_Mul(sp.Mul(*factors, evaluate=False))
+        number, rest = product.as_coeff_Mul()
+        factors = sorted(rest.as_ordered_factors(), key=place)
+        for i, (base, power) in enumerate(factor.as_base_exp() for factor in factors):
+            if number < 0 and power in (1, -1) and base.is_Add and base.as_coeff_Add()[0] < 0:
+                number, factors[i] = -number, (-base) ** power  # 1 - x, not -(x - 1)
+        ordered = sp.Mul(*[number] * (number != 1), *factors, evaluate=False)
+        text = self._print(ordered) if ordered.is_Add else super()._print_Mul(ordered)
         return re.sub(r"(?<=[\w}]) (?=\\mathrm)|(\\mathrm{\w+}) (?=[\w\\])", r"\1\\,", text)
 
     def _print_matrix_contents(self, matrix: sp.MatrixBase) -> str:
