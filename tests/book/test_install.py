@@ -67,7 +67,8 @@ def test_a_git_address_gives_a_copy_that_builds_with_a_students_edit(programs, s
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
     for step in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "The book"]):
         run("git", *identity, *step, cwd=source)
-    book = install_and_copy(programs, source, f"epibook[book] @ git+{source.as_uri()}")
+    address = source.as_uri().replace("file://", "git+file://localhost")  # older pips want a host
+    book = install_and_copy(programs, source, f"epibook[book] @ {address}")
     chapter = book / "chapters/01_sir_epidemics.ipynb"
     chapter.write_text(chapter.read_text("utf-8").replace("## Exercises", "## Mine"), "utf-8")
     run(programs / "epibook", "copy", ".", cwd=book)

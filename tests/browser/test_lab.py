@@ -55,12 +55,13 @@ def notebook(browser, lab, request):
         content = nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel})
         nbformat.write(content, folder / name)
         page.goto(address.format(name))
-        page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for()
+        # The toolbar's indicator will not do: it reads "idle" before there is a kernel.
+        expect(page.locator("#jp-main-statusbar")).to_contain_text("| Idle", timeout=WAIT)
 
         def run(number, text):
             cell = page.locator(".jp-Cell").nth(number)
             output = cell.locator(".jp-OutputArea")
-            # A page that is still starting may drop a key, and a cell may overtake a slider.
+            # A cell may reach the kernel before the value of a slider does.
             for attempts_left in reversed(range(5)):
                 cell.locator(".cm-content").click()
                 page.keyboard.press("Control+Enter")

@@ -26,8 +26,7 @@ def diagram(model: Model) -> Figure:
     A flow with several inputs or outputs passes through its rate. A dashed arrow carries
     influence and no individuals. A key below holds long rates, definitions, equations and pulses.
 
-    >>> import epibook as eb
-    >>> [text.get_text() for text in diagram(eb.Model("I -> R; k")).axes[0].texts]
+    >>> [text.get_text() for text in diagram(Model("I -> R; k")).axes[0].texts]
     ['$I$', '$R$', '$k$']
     """
     if not isinstance(model, Model):

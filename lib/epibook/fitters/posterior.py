@@ -48,7 +48,6 @@ def sample(
     to frozen `scipy.stats` distributions. The data are read as in `fit`. The result is ArviZ's,
     and there is a warning for each fault that `diagnose` finds.
 
-    >>> from scipy import stats
     >>> arrivals = pd.DataFrame({"cases": [4, 7, 3, 5]}, index=[1, 2, 3, 4])
     >>> draws = sample(Model("arrival: -> I; rate"), arrivals, {"cases": "arrival"},
     ...                {"rate": stats.expon()}, noise="poisson", seed=1)
@@ -76,7 +75,6 @@ def derive(draws: Draws, **quantities: Quantity) -> Draws:
 
     Each is a formula, as text or from `r0`, or a function of a dict of the parameters.
 
-    >>> from scipy import stats
     >>> ill, decay = pd.DataFrame({"ill": [900, 330, 120]}), Model("I -> ; g*I \\n I(0) = 900")
     >>> draws = sample(decay, ill, {"ill": "I"}, {"g": stats.expon()}, noise="poisson", seed=1)
     >>> round(float(derive(draws, half_life="log(2)/g").posterior["half_life"].mean()), 1)
@@ -102,7 +100,6 @@ def posterior_predictive(
 ) -> Bands:
     """Simulate new data from p(y* | y) = ∫ p(y* | θ) p(θ | y) dθ. See `Fit.forecast` for the rest.
 
-    >>> from scipy import stats
     >>> ill, decay = pd.DataFrame({"ill": [900, 330, 120]}), Model("I -> ; g*I \\n I(0) = 900")
     >>> draws = sample(decay, ill, {"ill": "I"}, {"g": stats.expon()}, noise="poisson", seed=1)
     >>> posterior_predictive(draws, 2)
@@ -134,7 +131,6 @@ def prior_predictive(
 ) -> Bands:
     """Simulate data from p(y) = ∫ p(y | θ) p(θ) dθ, to see what the priors take for granted.
 
-    >>> from scipy import stats
     >>> rows = pd.DataFrame({"x": [1.0]}, index=[1])
     >>> bands = prior_predictive(Model("dX/dt = a"), rows, {"x": "X"}, {"a": stats.uniform(2, 1)})
     >>> bool(2 < bands.means["x"].min() < bands.means["x"].max() < 3)

@@ -29,8 +29,7 @@ def plot(result: object, names: Names = None, *, ax: Axes | None = None, **optio
     A `Solution` also takes `phase=("S", "I")`, `data` (a table indexed by time, drawn as
     points) and, for a batch, `bands` and `labels`. A `Fit` also takes `residuals=True`.
 
-    >>> import epibook as eb
-    >>> decay = eb.solve(eb.Model("I -> R; I/4\\nI(0) = 1"), range(20))
+    >>> decay = solve(Model("I -> R; I/4\\nI(0) = 1"), range(20))
     >>> [line.get_label() for line in plot(decay, {"I": "ill"}, xlabel="days").axes[0].lines]
     ['ill']
     """

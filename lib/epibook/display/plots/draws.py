@@ -82,9 +82,8 @@ def choropleth(
 
     `outlines` is GeoJSON, as a file or a dict, in which the property `key` names each district.
 
-    >>> import epibook as eb
-    >>> people = eb.dataset("weser_ems_districts")["population"]
-    >>> fig = choropleth(people, eb.data_path("weser_ems.geojson"))
+    >>> people = dataset("weser_ems_districts")["population"]
+    >>> fig = choropleth(people, data_path("weser_ems.geojson"))
     >>> len(fig.axes[0].collections[0].get_paths())
     17
     """

@@ -18,8 +18,7 @@ def read_model(path: str | PathLike[str]) -> Model:
     What cannot be simulated as written is refused by name. The result's `text` shows how a
     foreign file was understood.
 
-    >>> import epibook as eb
-    >>> read_model(eb.data_path("models/ebola_guinea.txt")).states
+    >>> read_model(data_path("models/ebola_guinea.txt")).states
     ('S', 'V', 'E1', 'E2', 'I', 'J', 'D', 'R')
     """
     text = decode(read_bytes(path, _MOST_BYTES))

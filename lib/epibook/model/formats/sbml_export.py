@@ -20,10 +20,10 @@ def write_sbml(model: Model, path: str | PathLike[str]) -> None:
 
     Definitions become assignment rules, lines `dX/dt` rate rules, and pulses events.
 
-    >>> import epibook as eb, tempfile
+    >>> import tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     write_sbml(Model("I -> R; gamma*I \\n gamma = 0.5"), f"{folder}/decay.xml")
-    ...     eb.read_model(f"{folder}/decay.xml").equations
+    ...     read_model(f"{folder}/decay.xml").equations
     {'I': -I*gamma, 'R': I*gamma}
     """
     if not isinstance(model, Model):
