@@ -75,3 +75,4 @@ def test_a_git_address_gives_a_copy_that_builds_with_a_students_edit(programs, s
     run(programs / "epibook", "build", "--only", chapter, cwd=book)
     page = (book / "_build/preview/html/chapters/01_sir_epidemics.html").read_text("utf-8")
     assert 'id="mine"' in page and "data-epibook-live" in page
+    assert 'href="references.html#' in page

@@ -19,11 +19,13 @@ REPOSITORY = "EPIBOOK_REPOSITORY"  # an address that stands in for the one in _c
 def build(root: Path, out: Path | None = None, only: Sequence[Path] = ()) -> Path:
     """Build the book in `root` into `out`/html, and return that folder. Warnings are errors.
 
-    With `only`, build just those pages and the front page; links to the others stay unresolved.
+    With `only`, build just those pages, the front page and the references that they may cite.
+    Links to the other pages stay unresolved.
     """
     root = root.resolve()
     config, front = settings(root), front_page(root)
-    pages = [{"file": name} for page in only if (name := _page(root, page)) != front]
+    names = [_page(root, page) for page in [*only, *_bibliographies((root / front).parent)]]
+    pages = [{"file": name} for name in dict.fromkeys(names) if name != front]
     out = (out or root / "_build" / ("preview" if only else "")).resolve()
     out.mkdir(parents=True, exist_ok=True)
     toc = root / "_toc.yml"
@@ -85,6 +87,10 @@ def _read(root: Path, name: str) -> dict[str, Any]:
         return dict(yaml.safe_load((root / name).read_bytes()) or {})
     except (yaml.YAMLError, TypeError, ValueError) as error:
         raise DataError(f"Cannot read {root / name}. Mend this: {error}") from None
+
+
+def _bibliographies(folder: Path) -> list[Path]:
+    return [page for page in sorted(folder.glob("*.md")) if b"{bibliography}" in page.read_bytes()]
 
 
 def _page(root: Path, page: Path) -> str:
