@@ -150,7 +150,8 @@ def _routes(
             start + way.real * (size.real / 2 + 34) + 1j * way.imag * (size.imag / 2 + 32)
             for way in np.exp(1j * np.radians(turns))
         ]
-        curves = [np.linspace(start, tip, 40)[:: -1 if entering else 1] for tip in tips]
+        step = -1 if entering else 1
+        curves = [np.linspace(start, tip, 40, dtype=np.complex128)[::step] for tip in tips]
     else:
         twins = [a for a in arrows if {a.source, a.target} == set(ends) and not a.onto]
         across = 1j * (stop - start) / abs(stop - start)

@@ -79,7 +79,7 @@ def _combinations(names: list[str], ridge: Array) -> list[tuple[str, float]]:
     chosen: list[tuple[int, ...]] = []
     result = []
     for _, _, signs, text, value in sorted(found):
-        if len(chosen) < min(np.linalg.matrix_rank([*chosen, signs]), len(names) - 1):
+        if len(chosen) < min(int(np.linalg.matrix_rank([*chosen, signs])), len(names) - 1):
             chosen.append(signs)
             result.append((text, value))
     return result
