@@ -25,6 +25,9 @@ launch_buttons:
 html:
   extra_footer: Text under CC BY 4.0, code under the MIT licence.
 
+latex:
+  use_jupyterbook_latex: false # unused, and it turns numfig on
+
 sphinx:
   recursive_update: true
   extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc, epibook.book.extension]

@@ -74,6 +74,11 @@ def test_no_internal_link_is_broken(site_folder):
     assert broken == []
 
 
+def test_captions_carry_only_the_numbers_of_the_sources(site_folder):
+    text = (site_folder / "chapters/01_sir_epidemics.html").read_text("utf-8")
+    assert "<figcaption" in text and "caption-number" not in text
+
+
 def test_the_site_works_from_a_folder(page, site_folder):
     page.goto((site_folder / "index.html").as_uri())
     expect(page.locator("article table.dataframe")).to_contain_text("reproduced")
