@@ -31,9 +31,21 @@ jobs:
         with:
           path: _build/html
 
+  # From Python 3.12 the pins differ: ArviZ 1, and a later NumPy and SciPy.
+  test-newer-python:
+    runs-on: ubuntu-latest
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.13"
+          cache: pip
+      - run: .ci/run
+
   deploy:
     if: github.ref == 'refs/heads/main' && github.event_name != 'pull_request'
-    needs: test
+    needs: [test, test-newer-python]
     runs-on: ubuntu-latest
     permissions:
       pages: write

@@ -7,6 +7,7 @@ from scipy import stats
 
 import epibook as eb
 from epibook.fitters.density import Posterior
+from epibook.fitters.nuts import quietly
 from epibook.fitters.observations import Observations
 from epibook.fitters.priors import Priors
 
@@ -168,3 +169,12 @@ def test_divergences_and_short_runs_draw_warnings(school):
 def test_bad_priors_are_named(priors, message):
     with pytest.raises(eb.InputError, match=message):
         eb.sample(SCHOOL, IN_BED, {"in_bed": "I"}, STAN | priors, noise="negative_binomial", seed=1)
+
+
+def test_a_saved_posterior_keeps_its_model_and_derived_variables(school, tmp_path):
+    eb.derive(school, R0="beta/gamma").to_netcdf(str(tmp_path / "draws.nc"))
+    opened = eb.derive(quietly("arviz").from_netcdf(str(tmp_path / "draws.nc")), days="1/gamma")
+    beta, gamma = (school.posterior[name].values for name in ("beta", "gamma"))
+    np.testing.assert_allclose(opened.posterior["R0"], beta / gamma)
+    np.testing.assert_allclose(opened.posterior["days"], 1 / gamma)
+    assert "R0" not in school.posterior

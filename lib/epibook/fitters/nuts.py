@@ -72,9 +72,9 @@ def run_nuts(
 
 def with_variables(draws: Draws, variables: Mapping[str, Array]) -> Draws:
     """Copy a result, and add variables that are shaped (chains, draws)."""
-    result = draws.copy()
+    result, xarray = draws.copy(), import_module("xarray")
     for name, values in variables.items():
-        result.posterior[name] = ("chain", "draw"), values
+        result.posterior[name] = xarray.DataArray(values, dims=("chain", "draw"))
     return result
 
 
