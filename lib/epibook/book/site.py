@@ -24,12 +24,13 @@ def build(root: Path, out: Path | None = None, only: Sequence[Path] = ()) -> Pat
     """
     root = root.resolve()
     config, front = settings(root), front_page(root)
-    names = [_page(root, page) for page in [*only, *_bibliographies((root / front).parent)]]
-    pages = [{"file": name} for name in dict.fromkeys(names) if name != front]
+    names = [_page(root, page) for page in only]
     out = (out or root / "_build" / ("preview" if only else "")).resolve()
     out.mkdir(parents=True, exist_ok=True)
     toc = root / "_toc.yml"
     if only:
+        names += [_page(root, page) for page in _bibliographies((root / front).parent)]
+        pages = [{"file": name} for name in dict.fromkeys(names) if name != front]
         toc = out / "toc.yml"
         toc.write_text(json.dumps({"root": front} | ({"entries": pages} if pages else {})))
         config["suppress_warnings"] = [*config.get("suppress_warnings", []), "myst.xref_missing"]
