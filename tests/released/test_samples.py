@@ -12,7 +12,7 @@ import pytest
 
 import epibook as eb
 from epibook.book.cli import main
-from epibook.fitters.nuts import quietly
+from epibook.fitters.bayes.nuts import quietly
 
 from . import readings
 

@@ -12,8 +12,8 @@ from scipy import stats
 from scipy.integrate import solve_ivp
 
 import epibook as eb
-from epibook.solvers.native import Native
-from epibook.solvers.parallel import spread
+from epibook.solvers.machine.native import Native
+from epibook.solvers.resources import spread
 
 SIR = eb.Model("""
     infection: S -> I; beta*(1 + 0.3*sin(t))*S*I/763
@@ -106,7 +106,7 @@ def test_long_work_shows_progress(monkeypatch, capsys):
 )  # fmt: skip
 def test_endless_work_stops_on_an_interrupt(work):
     from epibook.book.notebooks import warm_up
-    from epibook.fitters.nuts import quietly
+    from epibook.fitters.bayes.nuts import quietly
 
     warm_up(), quietly("nutpie")
     timer = threading.Timer(1.5, _thread.interrupt_main)

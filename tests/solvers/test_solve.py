@@ -12,8 +12,8 @@ from scipy.integrate import solve_ivp
 from scipy.special import lambertw
 
 import epibook as eb
-from epibook.solvers import kernel
-from epibook.solvers.compiled import compile_model
+from epibook.solvers.machine.compiled import compile_model
+from epibook.solvers.ode import kernel
 
 SIR = eb.Model("""
     infection: S -> I; beta*S*I/N
@@ -185,7 +185,7 @@ def test_bad_arguments_are_named(arguments, message):
 
 def test_only_the_first_run_compiles_and_an_unwritable_cache_is_no_failure(tmp_path):
     def notice(cache):
-        code = "from epibook.solvers import kernel; print(kernel.growth(1.0))"
+        code = "from epibook.solvers.ode import kernel; print(kernel.growth(1.0))"
         only_there = {"NUMBA_CACHE_LOCATOR_CLASSES": "UserProvidedCacheLocator"}
         environment = os.environ | only_there | {"NUMBA_CACHE_DIR": str(cache)}
         return subprocess.run(

@@ -10,11 +10,11 @@ from urllib.parse import quote
 
 import pandas as pd
 
-from . import verdicts
-from .claims import read_claims
-from .compare import show_printed
+from .ledger import verdicts
+from .ledger.claims import read_claims
+from .ledger.compare import show_printed
+from .ledger.verdicts import Record
 from .notebooks import TRANSIENT
-from .verdicts import Record
 
 
 class BookLedger:

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import NamedTuple
 
+from ..cases.datasets import COURSE
 from ..errors import InputError
-from .datasets import COURSE
 
 PARTS = ("_config.yml", "_toc.yml", "LICENSE", "chapters", "data", "docs")
 

@@ -34,7 +34,7 @@ def _note_inputs(app: Any, _: Any) -> None:
     page, root = Path(app.env.doc2path(app.env.docname)), Path(app.srcdir)
     text = page.read_text(encoding="utf-8")
     if page.suffix == ".ipynb" or re.search("^```{code-cell}", text, re.MULTILINE):
-        inputs = [*_LIBRARY.rglob("*.py"), *_LIBRARY.glob("display/live/*"), _STATIC / "ledger.css"]
+        inputs = [path for kind in ("py", "js", "css") for path in _LIBRARY.rglob(f"*.{kind}")]
         inputs += root.glob("data/**/*")
         if "BookLedger" in text:
             inputs += [root / "_toc.yml", *page.parent.glob("*.ipynb")]

@@ -7,7 +7,7 @@ from typing import Any
 import pytest
 from nbval.plugin import IPyNbCell
 
-from ..solvers.parallel import PROGRESS
+from ..solvers.resources import PROGRESS
 from . import notebooks
 
 _REMEDY = "If that is intended, run: epibook refresh"
@@ -55,7 +55,7 @@ def pytest_runtest_call(item: pytest.Item) -> None:
 
 def _comparable(output: Any) -> Any:
     """Verdicts are compared by their records, so that a new style outdates no notebook."""
-    from .verdicts import MIME
+    from .ledger.verdicts import MIME
 
     output = notebooks.lasting(output)
     if MIME not in output.get("data", {}):

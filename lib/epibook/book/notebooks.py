@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import DataError
-from ..solvers.parallel import PROGRESS
+from ..solvers.resources import PROGRESS
 
 EXTENSION = "epibook.book.fingerprint"
 WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -21,7 +21,7 @@ def warm_up() -> None:
     import pandas as pd
 
     from .. import Model, fit, simulate, solve
-    from ..fitters.spatial import SpatialDensity
+    from ..fitters.bayes.spatial import SpatialDensity
 
     os.environ[PROGRESS] = "0"  # nor may a progress bar
     decay = Model("X -> ; k*X \n X(0) = 100 \n k = 1")

@@ -9,6 +9,7 @@ from matplotlib.legend import Legend
 from matplotlib.text import Text
 from PIL import Image
 
+from ..errors import InputError
 from .style import INK, PALETTE
 
 
@@ -69,3 +70,27 @@ class BookFigure(Figure):
             pyplot.figure(FigureClass=adopt)
             pyplot.show()
             pyplot.close(self)
+
+
+def figure(
+    rows: int = 1, columns: int = 1, *, size: tuple[float, float] | None = None, **options: Any
+) -> tuple[Figure, Any]:
+    """An empty figure in the book's style, and its axes, as `pyplot.subplots` gives them.
+
+    `size` is (width, height) in inches. Other options, such as `sharey=True`, go to
+    `Figure.subplots`. Pyplot never hears of the figure, so nothing has to be closed: a notebook
+    shows it when it is the last line of a cell, and a script calls `savefig` or `show`.
+
+    >>> fig, (left, right) = figure(1, 2, sharey=True)
+    >>> len(fig.axes)
+    2
+    """
+    if not all(isinstance(count, int) and count >= 1 for count in (rows, columns)):
+        raise InputError(
+            f"rows and columns count the panels, so each is a whole number from 1, not {rows!r} "
+            f"and {columns!r}. Give inches as size=(width, height)."
+        )
+    size = size or ((6.4, 1.0 + 2.5 * rows) if columns == 1 else (7.6, 0.7 + 2.5 * rows))
+    fig = BookFigure(figsize=size, dpi=100, facecolor="white", layout="constrained")
+    panel = {"axes_class": BookAxes, **options.pop("subplot_kw", {})}
+    return fig, fig.subplots(rows, columns, subplot_kw=panel, **options)

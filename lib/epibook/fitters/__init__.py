@@ -1,13 +1,13 @@
 """From a model and a table of observations to estimates of its parameters."""
 
-from .bands import Bands
-from .cases import read_cases
-from .diagnostics import diagnose, summarise
-from .fit import fit
-from .posterior import derive, posterior_predictive, prior_predictive, sample
-from .profile import Estimate
-from .result import Fit
-from .spatial import sample_spatial
+from ..cases import read_cases
+from .bayes.diagnostics import diagnose, summarise
+from .bayes.posterior import derive, posterior_predictive, prior_predictive, sample
+from .bayes.spatial import sample_spatial
+from .likelihood.bands import Bands
+from .point.fit import fit
+from .point.profile import Estimate
+from .point.result import Fit
 
 __all__ = [
     "Bands", "Estimate", "Fit", "derive", "diagnose", "fit", "posterior_predictive",

@@ -1,9 +1,8 @@
-"""From a `Model` to numbers: `system` prepares, `tape` and `native` compile, `driver` runs."""
+"""From a `Model` to numbers. Begin with `solve`; `machine` compiles a model, and `ode` runs it."""
 
-from .sensitivity import Sensitivities, sensitivities
+from .sensitivity import Sensitivities, Sobol, sensitivities, sobol
 from .solution import Solution
 from .solve import solve
 from .stochastic import simulate
-from .variance import Sobol, sobol
 
 __all__ = ["Sensitivities", "Sobol", "Solution", "sensitivities", "simulate", "sobol", "solve"]

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..arrays import Array
 from ..errors import InputError, unknown
 from ..model import Model
-from .compiled import compile_model
-from .jit import kernel
-from .tape import Array
+from .machine.compiled import compile_model
+from .machine.jit import kernel
 
 Values = Mapping[str, Any]
 

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import InputError, unknown
 from ..model import Model
-from .system import System
-from .tape import Array, Tape, tape
+from .machine.system import System
+from .machine.tape import Tape, tape
 
 if TYPE_CHECKING:
     import pandas as pd

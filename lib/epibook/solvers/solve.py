@@ -7,15 +7,15 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..arrays import Array
 from ..errors import InputError, unknown, warn
 from ..model import Model
-from .batch import run_batch
-from .compiled import Compiled, compile_model
-from .driver import SCIPY_METHODS, Outcome, Settings, integrate
 from .inputs import Values, inputs_of, read_times
-from .memory import reserve
+from .machine.compiled import Compiled, compile_model
+from .ode.batch import run_batch
+from .ode.driver import SCIPY_METHODS, Outcome, Settings, integrate
+from .resources import reserve
 from .solution import Solution
-from .tape import Array
 
 
 def solve(

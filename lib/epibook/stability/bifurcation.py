@@ -8,11 +8,11 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
+from ..arrays import Array
 from ..errors import InputError, unknown
 from ..model import Model
 from ..model.parts import exact
 from ..solvers.inputs import Values, read_numbers
-from ..solvers.tape import Array
 from .equilibria import Analysis, Equilibrium
 from .reduced import Reduced, numbers
 

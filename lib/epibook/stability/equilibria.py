@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from ..arrays import Array
 from ..errors import SolverError, warn
 from ..model import Model
 from ..solvers.inputs import Values
-from ..solvers.tape import Array
 from .algebra import Point, exact_roots
 from .bounded import MOST_CALLS, NoClosedForm, bounded
 from .factors import factor

@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import sympy as sp
 
-from ..solvers.tape import Array, tape_of
+from ..arrays import Array
+from ..solvers.machine.tape import tape_of
 
 Field = Callable[[Array], Array]
 

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..arrays import Array
 from ..errors import InputError
 from ..solvers.inputs import read_numbers
-from ..solvers.tape import Array
 
 if TYPE_CHECKING:
     import pandas as pd

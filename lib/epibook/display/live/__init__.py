@@ -1,1 +1,1 @@
-"""The parts of the live figure. Python describes it; the scripts in this folder run and draw it."""
+"""Live figures and the workbench. Python describes a figure, and the scripts in `js` run it."""

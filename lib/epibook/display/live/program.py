@@ -8,9 +8,9 @@ from typing import Any
 import sympy as sp
 
 from ...model import Model
-from ...solvers.schedule import Schedule
-from ...solvers.system import System
-from ...solvers.tape import Tape, tape
+from ...solvers.machine.schedule import Schedule
+from ...solvers.machine.system import System
+from ...solvers.machine.tape import Tape, tape
 
 
 def program(

@@ -2,7 +2,8 @@
 
 from . import fits, sensitivity, solutions  # noqa: F401
 from .base import plot
-from .draws import choropleth, traces
+from .draws import traces
 from .dynamics import phase_portrait
+from .maps import choropleth
 
 __all__ = ["choropleth", "phase_portrait", "plot", "traces"]

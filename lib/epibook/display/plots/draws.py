@@ -1,47 +1,14 @@
-"""Pictures of chains, of predictive bands and of districts."""
+"""Pictures of chains."""
 
-import json
 from collections.abc import Mapping
-from os import PathLike
-from typing import Any
 
 import numpy as np
-import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.collections import PatchCollection
 from matplotlib.figure import Figure
-from matplotlib.patches import PathPatch
-from matplotlib.path import Path
 
-from ...errors import DataError, InputError, unknown
-from ...fitters import Bands
-from ...fitters.diagnostics import chains_of
-from ...fitters.nuts import Draws
-from ...text import decode, read_bytes
-from ..style import INK, PALETTE, figure
-from .base import Names, finish, labelled, plot, points, typeset
-
-
-@plot.register
-def _bands(
-    result: Bands,
-    names: Names = None,
-    *,
-    ax: Axes | None = None,
-    colour: str | None = None,
-    data: bool = True,
-    **options: Any,
-) -> Figure:
-    ax, shown = ax or figure()[1], labelled(names, list(result.draws))
-    for i, (column, label) in enumerate(shown.items()):
-        table, ink = result[column], colour or PALETTE[(i + 1) % len(PALETTE)]
-        for low, high in (("2.5%", "97.5%"), ("25%", "75%")):
-            ax.fill_between(table.index, table[low], table[high], color=ink, alpha=0.2, linewidth=0)
-        ax.plot(table["median"], color=ink, linewidth=2, label=f"{label}: median, 50% and 95%")
-        if data:
-            points(ax, result.data[column], INK if len(shown) == 1 else ink, "observed", i)
-    only = next(iter(shown.values())) if len(shown) == 1 else ""
-    return finish(ax, {"xlabel": result.index.name or "time", "ylabel": only} | options)
+from ...fitters.bayes.diagnostics import chains_of
+from ...fitters.bayes.nuts import Draws
+from ..canvas import figure
+from .parts import Names, typeset
 
 
 def traces(draws: Draws, names: Names = None) -> Figure:
@@ -66,57 +33,3 @@ def traces(draws: Draws, names: Names = None) -> Figure:
         counts.set_xticks([])
     axes[-1, 0].set_xlabel("draw")
     return fig
-
-
-def choropleth(
-    values: pd.Series,
-    outlines: str | PathLike[str] | Mapping[str, Any],
-    *,
-    key: str = "name",
-    label: str = "",
-    log: bool = False,
-    ax: Axes | None = None,
-    **options: Any,
-) -> Figure:
-    """Colour a map by `values`, which are indexed by district. One with no value is left white.
-
-    `outlines` is GeoJSON, as a file or a dict, in which the property `key` names each district.
-
-    >>> people = dataset("weser_ems_districts")["population"]
-    >>> fig = choropleth(people, data_path("weser_ems.geojson"))
-    >>> len(fig.axes[0].collections[0].get_paths())
-    17
-    """
-    shapes = _shapes(outlines, key)
-    values = pd.Series(values).rename(index=str)
-    for name in values.index.difference(list(shapes)):
-        raise InputError(f"In the outlines: {unknown('district', name, shapes)}")
-    ax = ax or figure(size=(5, 4.5))[1]
-    patches = PatchCollection(
-        [PathPatch(path) for path in shapes.values()], cmap="cividis", edgecolor="0.6", lw=0.5
-    )
-    patches.set(array=values.reindex(list(shapes)).to_numpy(float), norm="log" if log else "linear")
-    ax.add_collection(patches)
-    ax.autoscale_view()
-    middle = np.mean(ax.get_ylim())
-    ax.set_aspect(1 / np.cos(np.radians(middle)) if abs(middle) < 85 else 1)  # degrees, or metres
-    ax.set_axis_off()
-    ax.figure.colorbar(patches, ax=ax, label=label or values.name, shrink=0.8)
-    return finish(ax, options)
-
-
-def _shapes(outlines: Any, key: str) -> dict[str, Path]:
-    content = None if isinstance(outlines, Mapping) else decode(read_bytes(outlines, 200 * 10**6))
-    try:
-        shapes = {}
-        for feature in (outlines if content is None else json.loads(content))["features"]:
-            kind, parts = feature["geometry"]["type"], feature["geometry"]["coordinates"]
-            polygons = {"Polygon": [parts], "MultiPolygon": parts}[kind]
-            rings = [Path(np.array(ring)[:, :2], closed=True) for x in polygons for ring in x]
-            shapes[str(feature["properties"][key])] = Path.make_compound_path(*rings)
-    except (KeyError, IndexError, TypeError, ValueError) as error:
-        raise DataError(
-            f"The outlines must be GeoJSON polygons, each with the property {key!r} ({error!r}). "
-            "Name another property with key=..."
-        ) from None
-    return shapes

@@ -18,8 +18,10 @@ from ...stability import Bifurcation, Equilibrium, Spectrum
 from ...stability.equilibria import Analysis
 from ...stability.reduced import Reduced, numbers
 from ...stability.roots import evaluator
-from ..style import INK, PALETTE, figure
-from .base import Names, finish, labelled, palette, plot
+from ..canvas import figure
+from ..style import INK, PALETTE
+from .base import plot
+from .parts import Names, finish, labelled, palette
 
 _BRANCHES = {"stable": "-", "unstable": "--", "not feasible": ":"}
 

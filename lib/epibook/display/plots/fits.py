@@ -1,4 +1,4 @@
-"""Pictures of fits."""
+"""Pictures of fits, and of the bands of their predictions."""
 
 from typing import Any
 
@@ -7,9 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...errors import InputError, unknown
-from ...fitters import Fit
-from ..style import INK, figure
-from .base import Names, finish, labelled, palette, plot, points
+from ...fitters import Bands, Fit
+from ..canvas import figure
+from ..style import INK, PALETTE
+from .base import plot
+from .parts import Names, finish, labelled, palette, points
 
 
 @plot.register
@@ -50,3 +52,25 @@ def _fit(
             "standard deviations from the fit" if residuals == "standard" else "observed − fitted"
         )
     return finish(ax, {"xlabel": times.name or "time", "ylabel": ylabel} | options)
+
+
+@plot.register
+def _bands(
+    result: Bands,
+    names: Names = None,
+    *,
+    ax: Axes | None = None,
+    colour: str | None = None,
+    data: bool = True,
+    **options: Any,
+) -> Figure:
+    ax, shown = ax or figure()[1], labelled(names, list(result.draws))
+    for i, (column, label) in enumerate(shown.items()):
+        table, ink = result[column], colour or PALETTE[(i + 1) % len(PALETTE)]
+        for low, high in (("2.5%", "97.5%"), ("25%", "75%")):
+            ax.fill_between(table.index, table[low], table[high], color=ink, alpha=0.2, linewidth=0)
+        ax.plot(table["median"], color=ink, linewidth=2, label=f"{label}: median, 50% and 95%")
+        if data:
+            points(ax, result.data[column], INK if len(shown) == 1 else ink, "observed", i)
+    only = next(iter(shown.values())) if len(shown) == 1 else ""
+    return finish(ax, {"xlabel": result.index.name or "time", "ylabel": only} | options)

@@ -10,8 +10,10 @@ from matplotlib.figure import Figure
 
 from ...solvers import Sensitivities, Sobol
 from ...solvers.inputs import read_names
-from ..style import INK, PALETTE, figure
-from .base import Names, finish, labelled, palette, plot, typeset
+from ..canvas import figure
+from ..style import INK, PALETTE
+from .base import plot
+from .parts import Names, finish, labelled, palette, typeset
 
 _FORMS = {"raw": "∂x/∂p", "half": "(∂x/∂p) / x", "full": "(∂x/∂p) p / x"}
 

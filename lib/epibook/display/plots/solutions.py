@@ -11,8 +11,10 @@ from matplotlib.figure import Figure
 
 from ...errors import InputError
 from ...solvers import Solution
-from ..style import INK, figure
-from .base import Names, finish, labelled, palette, plot, points
+from ..canvas import figure
+from ..style import INK
+from .base import plot
+from .parts import Names, finish, labelled, palette, points
 
 MOST_CURVES = 12  # a larger batch is drawn as bands
 _DASHES = ("-", "--", "-.", ":")

@@ -1,0 +1,95 @@
+"""Read a file of claims: what one source prints, and where."""
+
+import re
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...errors import DataError, EpibookError, unknown
+from ...model import parse_expression
+from .digits import Printed
+
+KINDS = ("number", "formula", "statement")
+_LABELS = ("id", "location", "about")
+
+
+@dataclass(frozen=True)
+class Claim:
+    """One thing that a source prints. `printed` is a string, a list of them, or a list of rows."""
+
+    id: str
+    location: str
+    about: str
+    kind: str
+    printed: Any
+
+
+def read_claims(path: Path) -> tuple[str, dict[str, Claim]]:
+    """The source's short citation, and its claims by id."""
+    try:
+        content = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise DataError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    except ValueError as error:
+        raise DataError(f"{path} is not TOML in UTF-8: {error}.") from None
+
+    if content.get("format", 1) != 1:
+        raise DataError(
+            f"{path} has format = {content['format']!r}, and this version reads format = 1. "
+            "Correct the line, or upgrade epibook."
+        )
+    for key in content:
+        if key not in (known := ("format", "source", "claim")):
+            raise DataError(f"{path}: {unknown('key', key, known)}")
+    citation, tables = content.get("source", path.stem), content.get("claim")
+    if not isinstance(citation, str):
+        raise DataError(f'{path}: source is a short citation, such as "Weverink (2023)".')
+    if not (tables and isinstance(tables, list) and all(isinstance(t, dict) for t in tables)):
+        raise DataError(f"{path} has no claims. Start each with the line [[claim]].")
+
+    claims: dict[str, Claim] = {}
+    for count, table in enumerate(tables, 1):
+        try:
+            claim = _claim(table)
+            if claims.setdefault(claim.id, claim) is not claim:
+                raise DataError("An earlier claim has this id. Give each its own.")
+        except EpibookError as error:
+            name = f" ({table['id']})" if "id" in table else ""
+            raise DataError(f"{path}, claim {count}{name}: {error}") from None
+    return citation, claims
+
+
+def _claim(table: dict[str, Any]) -> Claim:
+    for key in table:
+        if key not in _LABELS + KINDS:
+            raise DataError(unknown("key", key, _LABELS + KINDS))
+    for key in _LABELS:
+        if not is_text(table.get(key)):
+            raise DataError(f'It needs a line {key} = "...".')
+    if not re.fullmatch(r"[\w.-]+", table["id"]):
+        raise DataError("An id may hold only letters, digits, '_', '.' and '-'.")
+    kinds = [kind for kind in KINDS if kind in table]
+    if len(kinds) != 1:
+        raise DataError("It needs exactly one of number, formula and statement.")
+
+    (kind,) = kinds
+    entries = np.array(table[kind], dtype=object)
+    if not entries.size or entries.ndim > 2 or not all(map(is_text, entries.flat)):
+        raise DataError(
+            f"Put the {kind} in quotes, which keep it as printed. A list holds such strings, and "
+            "a matrix holds rows of equal length."
+        )
+    if kind == "statement" and entries.ndim:
+        raise DataError("A statement is one string. Make a claim of each.")
+    if kind != "statement":
+        for entry in entries.flat:
+            (Printed.read if kind == "number" else parse_expression)(entry)
+    return Claim(table["id"], table["location"], table["about"], kind, table[kind])
+
+
+def is_text(value: object) -> bool:
+    """Whether `value` is a string that says something."""
+    return isinstance(value, str) and bool(value.strip())

@@ -1,0 +1,154 @@
+"""One call makes a live figure of any model, for JupyterLab and for a page with no server."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from numpy.typing import ArrayLike
+
+from ...errors import InputError, unknown
+from ...model import Model
+from ...solvers import Solution, solve
+from ...solvers.inputs import inputs_of, read_times
+from .content import Content, Formulas
+from .inputs import Inputs, Sliders, Values, number
+from .program import program
+from .widget import Explorer
+
+
+def explore(
+    model: Model,
+    times: ArrayLike,
+    sliders: Sliders | None = None,
+    *,
+    params: Mapping[str, float] | None = None,
+    initial: Mapping[str, float] | None = None,
+    start: float = 0,
+    show: Formulas | None = None,
+    data: Any = None,
+    readouts: Formulas | None = None,
+    choices: Mapping[str, Mapping[str, float]] | None = None,
+    log: bool = False,
+    view: str = "time",
+    phase: Formulas | None = None,
+    title: str | None = None,
+    xlabel: str | None = None,
+    ylabel: str | None = None,
+    description: str | None = None,
+) -> Explorer:
+    """Draw the solution from the first of `times` to the last, and solve again as sliders move.
+
+    The browser does the solving, so the figure stays live in a page that has no Python behind it.
+    `params`, `initial` and `start` are as in `solve`, and set where the sliders begin.
+
+    - `sliders`: name -> `(low, high)`, `(low, high, step)` or `(low, high, "log")`, each with a
+      label at the end if you like. `"I(0)"` is an initial value. By default, every parameter.
+    - `show`: formulas to draw, as a list or as label -> formula. By default, every state.
+    - `data`: a DataFrame or Series indexed by time, or a dict with one for each of `choices`.
+    - `readouts`: label -> formula, read at the last time; also `"peak(I)"` and `"peak_time(I)"`.
+    - `choices`: label -> {name: value}, presets in a drop-down list.
+    - `log`, `view` ("time" or "phase"): how the figure opens. `phase` names the plane's two axes.
+    - `description`: what a screen reader says of the chart.
+
+    >>> sir = Model("S -> I; beta*S*I \\n I -> R; I/4 \\n beta = 1 \\n S(0) = 1 \\n I(0) = 0.01")
+    >>> figure = explore(sir, range(101), {"beta": (0, 1)}, readouts={"R0": "4*beta"})
+    >>> figure.beta = 0.2
+    >>> figure.values
+    {'beta': 0.2}
+    >>> float(figure.solution()["I"].max())
+    0.01
+    """
+    check_as_solve_does = inputs_of(model)
+    start = number(start, "start")
+    t = read_times(times, start)
+    if t[0] == t[-1]:
+        raise InputError("A figure needs a span of time. Give at least two times, as in [0, 100].")
+    inputs = Inputs(model, sliders, params, initial, choices)
+    check_as_solve_does(*inputs.arguments(inputs.start))
+    content = Content(model, show, readouts, phase)
+    if view not in ("time", "phase"):
+        raise InputError(unknown("view", view, ["time", "phase"]))
+    if view == "phase" and not content.phase:
+        raise InputError("The model has one state. Name two axes, as in phase=('X', 'k*X').")
+    tables = _by_choice(data, inputs)
+
+    labels = [curve["label"] for curve in content.curves]
+    drawn = f"A chart of {', '.join(labels)} from time {t[0]:g} to {t[-1]:g}."
+    spec = {
+        "title": str(title) if title else None,
+        "xlabel": str("time" if xlabel is None else xlabel),
+        "ylabel": str((labels[0] if len(labels) == 1 else "") if ylabel is None else ylabel),
+        "description": str(description or drawn),
+        "span": [float(t[0]), float(t[-1])],
+        "view": view,
+        "log": bool(log),
+        "curves": content.curves,
+        "phase": content.phase,
+        "readouts": content.readouts,
+        "data": [] if tables else content.points(data),
+        "sliders": [asdict(slider) for slider in inputs.sliders],
+        "inputs": [{"name": name, "value": value} for name, value in inputs.start.items()],
+        "choice": inputs.choice,
+        "choices": [
+            {
+                "label": label,
+                "values": [*each.items()],
+                "data": content.points(tables.get(label)),
+            }
+            for label, each in inputs.presets.items()
+        ],
+        "program": program(model, content.columns, inputs.fixed, start),
+    }
+
+    def solve_at(values: Values) -> Solution:
+        return solve(model, t, *inputs.arguments(values), start=start)
+
+    return Explorer(spec, _summary(model, t, content, spec), solve_at)
+
+
+def _by_choice(data: Any, inputs: Inputs) -> dict[str | None, Any]:
+    """The table of each preset, if `data` gives them separately."""
+    if not (isinstance(data, Mapping) and inputs.choices):
+        return {}
+    for label in map(str, data):
+        if label not in inputs.choices:
+            raise InputError(unknown("choice", label, inputs.choices))
+    return {str(label): table for label, table in data.items()}
+
+
+def _summary(model: Model, t: np.ndarray, content: Content, spec: dict[str, Any]) -> str:
+    """All that decides what the figure shows, as text that is the same on every machine."""
+    lines = [f"Live figure: {spec['title'] or spec['description']}"]
+    lines += [f"  {line.strip()}" for line in model.text.splitlines() if line.strip()]
+    if model.by_mass_action:
+        lines.append("  (by mass action)")
+    lines.append(f"times: {len(t)} from {t[0]:g} to {t[-1]:g}, start {spec['program']['start']:g}")
+    lines.append(f"starting from: {_pairs(spec['program']['fixed'])}")
+    for each in spec["sliders"]:
+        spacing = ", log" if each["log"] else f" by {each['step']:g}" if each["step"] else ""
+        label = "" if each["label"] == each["name"] else f" ({each['label']})"
+        lines.append(f"slider {each['name']}: {each['low']:g} to {each['high']:g}{spacing}{label}")
+    for role, key in (("curve", "curves"), ("phase axis", "phase"), ("readout", "readouts")):
+        for each in spec[key] or []:
+            column = content.columns[each["column"]]
+            formula = str(column.xreplace({x: sp.Float(x, 6) for x in column.atoms(sp.Float)}))
+            formula = f"{each['kind']}({formula})" if "peak" in each.get("kind", "") else formula
+            label = "" if each["label"] == formula else f" {each['label']}"
+            lines.append(f"{role}{label}: {formula}")
+    for each in [spec, *spec["choices"]]:
+        if each.get("label"):
+            lines.append(f"choice {each['label']}: {_pairs(each['values'])}")
+        for series in each["data"]:
+            points = zip(series["t"], series["values"], strict=True)
+            lines.append(
+                f"points {series['label']}: " + " ".join(f"{a:g}:{b:g}" for a, b in points)
+            )
+    settings = {key: spec[key] for key in ("view", "log", "xlabel", "ylabel")}
+    return "\n".join([*lines, f"settings: {json.dumps(settings, ensure_ascii=False)}"])
+
+
+def _pairs(values: Any) -> str:
+    return ", ".join(f"{name} = {value:g}" for name, value in values if value is not None)

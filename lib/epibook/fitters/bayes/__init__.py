@@ -1,0 +1,1 @@
+"""Posteriors: `posterior` leads, `density` joins priors and likelihood, and `nuts` draws."""

@@ -1,0 +1,93 @@
+"""The posterior density of a model's parameters, with its exact gradient."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy import optimize, stats
+
+from ...arrays import Array
+from ...errors import EpibookError, InputError
+from ...solvers.inputs import Values
+from ..likelihood.noise import NORMAL, Noise, log_likelihood, own_name
+from ..likelihood.observations import Observations
+from ..likelihood.problem import Problem
+from .priors import Priors
+
+
+class Posterior:
+    """log p(θ) + log L(θ), as a function of the free x. The noise's parameters come last in θ."""
+
+    def __init__(
+        self,
+        observations: Observations,
+        priors: Mapping[str, Any],
+        noise: str,
+        params: Values | None,
+        initial: Values | None,
+        rtol: float = 1e-6,
+    ) -> None:
+        if not isinstance(priors, Mapping):
+            raise InputError("priors is a dict, as in {'beta': scipy.stats.lognorm(0.5, scale=2)}.")
+        model, priors, params = observations.model, dict(priors), dict(params or {})
+        stem = own_name(noise, model.parameters)
+        if noise == "normal" and "sigma" in priors and "sigma" not in model.parameters:
+            stem = "sigma"
+        of_noise = {k: priors.pop(k) for k in list(priors) if stem and k.partition("(")[0] == stem}
+        self.noise = Noise(noise, observations, len(priors))
+        if (known := params.pop(stem, None)) is not None:
+            self.noise.fix(known)
+        self.problem = Problem(observations, list(priors), params, initial, {"rtol": rtol})
+        own = [name.replace(self.noise.stem, stem, 1) for name in self.noise.names]
+        for name, size in zip(own if known is None else (), self.noise.size, strict=False):
+            default = stats.halfnorm(0, size) if self.noise.code == NORMAL else stats.expon()
+            priors[name] = of_noise.pop(name, None) or of_noise.get(stem, default)
+        if stray := of_noise.keys() - {stem}:
+            raise InputError(f"{stray.pop()} is no parameter of the noise, which has: {own}.")
+        self.priors, self.y, self.k = Priors(priors), observations.values, len(self.problem.names)
+        if (self.priors.table[self.k :, 5] < 0).any():
+            raise InputError(
+                f"{stem} is positive, so give it a prior such as stats.halfnorm(0, 1)."
+            )
+
+    def split(self, theta: Array) -> tuple[Array, Array]:
+        """Separate the model's parameters from the noise's."""
+        return theta[: self.k], theta[self.k :] if len(theta) > self.k else self.noise.fixed
+
+    def __call__(self, x: Array) -> tuple[float, Array]:
+        """Give the log density and its gradient. A failed solve has the density zero."""
+        prior, (theta, stretch, slope) = self.priors(x)
+        theta, own = self.split(theta)
+        try:
+            rows = self.problem.evaluate(theta, self.problem.names)
+        except EpibookError:
+            return -np.inf, np.zeros(len(x))
+        gradient = np.empty(self.k + len(own))
+        value = log_likelihood(self.noise.code, self.y, rows, own, self.noise.group, gradient)
+        if not abs(value + prior) < 1e100:
+            return -np.inf, np.zeros(len(x))
+        return value + prior, gradient[: len(x)] * stretch + slope
+
+    def expand(self, x: Array) -> dict[str, Array]:
+        """Name the values at x."""
+        return dict(zip(self.priors.names, map(np.array, self.priors(x)[1][0]), strict=True))
+
+    def peaks(self, rng: np.random.Generator) -> list[Array]:
+        """Climb from several draws of the prior, and keep the summits that carry any weight."""
+        drawn = self.priors.draw(200, rng)
+        middle = np.median(drawn, axis=0)[: self.k]
+        self.problem.rehearse(middle)
+
+        def downhill(x: Array) -> tuple[float, Array]:
+            value, gradient = self(x)
+            return min(-value, 1e100), -gradient
+
+        points = np.array([self.priors.free(theta) for theta in drawn])
+        starts = [max(group, key=lambda x: self(x)[0]) for group in np.split(points, 8)]
+        with np.errstate(all="ignore"):
+            ends = [optimize.minimize(downhill, x, jac=True, method="L-BFGS-B") for x in starts]
+        least = min(end.fun for end in ends)
+        if least >= 1e100:
+            self.problem.mean(middle)  # names the fault, if it can
+            raise InputError("The model cannot be solved at any draw of the priors. Narrow them.")
+        return [end.x for end in ends if end.fun < least + 10]

@@ -1,0 +1,178 @@
+"""Bayesian inference for a model's parameters, and what follows from its draws."""
+
+import json
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Array
+from ...errors import InputError, warn
+from ...model import Model
+from ...solvers.inputs import Values, inputs_of, read_count, read_seed
+from ..likelihood.bands import Bands, predict
+from ..likelihood.clock import Clock
+from ..likelihood.formulas import Quantity, function_of
+from ..likelihood.noise import Noise
+from ..likelihood.observations import Observations
+from ..likelihood.problem import Problem
+from .density import Posterior
+from .diagnostics import chains_of, diagnose
+from .nuts import Draws, run_nuts, with_variables
+
+_RECIPE = "epibook"
+
+
+def sample(
+    model: Model,
+    data: pd.DataFrame,
+    observe: Mapping[str, str],
+    priors: Mapping[str, Any],
+    *,
+    noise: str = "normal",
+    seed: int | None = None,
+    params: Values | None = None,
+    initial: Values | None = None,
+    start: Any = None,
+    totals: Iterable[str] | None = None,
+    interval: float | None = None,
+    draws: int = 1000,
+    tune: int = 500,
+    chains: int = 4,
+    target_accept: float = 0.9,
+) -> Draws:
+    """Draw from the posterior p(θ | y) ∝ p(y | θ) p(θ), by the No-U-Turn sampler.
+
+    `priors` maps parameters, initial values such as `"I(0)"`, and the noise's `sd` or `dispersion`
+    to frozen `scipy.stats` distributions. The data are read as in `fit`. The result is ArviZ's,
+    and there is a warning for each fault that `diagnose` finds.
+
+    >>> arrivals = pd.DataFrame({"cases": [4, 7, 3, 5]}, index=[1, 2, 3, 4])
+    >>> draws = sample(Model("arrival: -> I; rate"), arrivals, {"cases": "arrival"},
+    ...                {"rate": stats.expon()}, noise="poisson", seed=1)
+    >>> round(float(draws.posterior["rate"].mean()))  # the posterior is Gamma(20, rate 5)
+    4
+    """
+    inputs_of(model)
+    observations = Observations(model, data, observe, start, totals, interval)
+    density = Posterior(observations, priors, noise, params, initial)
+    for doubt in observations.doubts:
+        warn(doubt)
+    rng = np.random.default_rng(read_seed(seed))
+    result = run_nuts(
+        density, density.peaks(rng), density.expand, rng,
+        draws=draws, tune=tune, chains=chains, target_accept=target_accept,
+    )  # fmt: skip
+    result.posterior.attrs[_RECIPE] = _write(density)
+    for fault in diagnose(result):
+        warn(fault)
+    return result
+
+
+def derive(draws: Draws, **quantities: Quantity) -> Draws:
+    """Copy a posterior, with a new variable g(θ) for each of the `quantities`.
+
+    Each is a formula, as text or from `r0`, or a function of a dict of the parameters.
+
+    >>> ill, decay = pd.DataFrame({"ill": [900, 330, 120]}), Model("I -> ; g*I \\n I(0) = 900")
+    >>> draws = sample(decay, ill, {"ill": "I"}, {"g": stats.expon()}, noise="poisson", seed=1)
+    >>> round(float(derive(draws, half_life="log(2)/g").posterior["half_life"].mean()), 1)
+    0.7
+    """
+    problem, _, _ = _read(draws)
+    theta = np.array([*chains_of(draws, problem.names).values()])
+    values = {
+        name: np.broadcast_to(function_of(problem, quantity)(theta), theta.shape[1:])
+        for name, quantity in quantities.items()
+    }
+    return with_variables(draws, values)
+
+
+def posterior_predictive(
+    draws: Draws,
+    times: Any = None,
+    params: Mapping[str, float | str] | None = None,
+    *,
+    since: Any = None,
+    count: int = 1000,
+    seed: int | None = 0,
+) -> Bands:
+    """Simulate new data from p(y* | y) = ∫ p(y* | θ) p(θ | y) dθ. See `Fit.forecast` for the rest.
+
+    >>> ill, decay = pd.DataFrame({"ill": [900, 330, 120]}), Model("I -> ; g*I \\n I(0) = 900")
+    >>> draws = sample(decay, ill, {"ill": "I"}, {"g": stats.expon()}, noise="poisson", seed=1)
+    >>> posterior_predictive(draws, 2)
+    <Bands of ill at 5 times>
+    """
+    problem, noise, own_names = _read(draws)
+    rng = np.random.default_rng(read_seed(seed))
+    table = np.array([x.ravel() for x in chains_of(draws, [*problem.names, *own_names]).values()])
+    chosen = rng.permutation(table.T)[: read_count(count, "count")]
+    k = len(problem.names)
+    points = [(row[:k], row[k:] if own_names else noise.fixed) for row in chosen]
+    return predict(problem, noise, points, rng, times, params, since)
+
+
+def prior_predictive(
+    model: Model,
+    data: pd.DataFrame,
+    observe: Mapping[str, str],
+    priors: Mapping[str, Any],
+    *,
+    noise: str = "normal",
+    seed: int | None = 0,
+    params: Values | None = None,
+    initial: Values | None = None,
+    start: Any = None,
+    totals: Iterable[str] | None = None,
+    interval: float | None = None,
+    count: int = 1000,
+) -> Bands:
+    """Simulate data from p(y) = ∫ p(y | θ) p(θ) dθ, to see what the priors take for granted.
+
+    >>> rows = pd.DataFrame({"x": [1.0]}, index=[1])
+    >>> bands = prior_predictive(Model("dX/dt = a"), rows, {"x": "X"}, {"a": stats.uniform(2, 1)})
+    >>> bool(2 < bands.means["x"].min() < bands.means["x"].max() < 3)
+    True
+    """
+    inputs_of(model)
+    observations = Observations(model, data, observe, start, totals, interval)
+    density = Posterior(observations, priors, noise, params, initial)
+    rng = np.random.default_rng(read_seed(seed))
+    drawn: Array = density.priors.draw(read_count(count, "count"), rng)
+    return predict(density.problem, density.noise, [density.split(row) for row in drawn], rng)
+
+
+def _write(density: Posterior) -> str:
+    """Describe the model and data as text, so that a posterior saved to a file still has them."""
+    problem, observations = density.problem, density.problem.observations
+    origin = observations.clock.origin
+    recipe = {
+        "model": [problem.model.text, problem.model.by_mass_action],
+        "table": [observations.given.to_numpy().tolist(), observations.t.tolist()],
+        "clock": [observations.start, origin and origin.isoformat(), observations.given.index.name],
+        "observe": list(observations.observe.items()),
+        "reading": [observations.totals, observations.interval],
+        "problem": [problem.names, problem.params, problem.initial],
+        "noise": [density.noise.kind, density.noise.fixed.tolist()],
+        "own": density.priors.names[density.k :],
+    }
+    return json.dumps(recipe, default=float)
+
+
+def _read(draws: Draws) -> tuple[Problem, Noise, list[str]]:
+    text = getattr(getattr(draws, "posterior", None), "attrs", {}).get(_RECIPE)
+    if text is None:
+        raise InputError("These draws carry no model. Give the result of sample.")
+    recipe = json.loads(text)
+    (cells, t), (start, origin, name) = recipe["table"], recipe["clock"]
+    observe = dict(recipe["observe"])
+    index = Clock(start, origin and pd.Timestamp(origin)).index(np.array(t), name)
+    table, model = pd.DataFrame(cells, index, list(observe)), Model(*recipe["model"])
+    begins = origin if origin and not start else start
+    observations = Observations(model, table, observe, begins, *recipe["reading"])
+    problem = Problem(observations, *recipe["problem"])
+    noise = Noise(recipe["noise"][0], observations, len(problem.names))
+    noise.fixed[:] = recipe["noise"][1]
+    return problem, noise, recipe["own"]

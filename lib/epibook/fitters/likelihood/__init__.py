@@ -1,0 +1,1 @@
+"""The likelihood of data: `observations` reads them, `problem` predicts and `noise` scores them."""

@@ -1,0 +1,105 @@
+"""What the data might be, given many plausible values of the parameters."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Array
+from ...errors import EpibookError, InputError, unknown, warn
+from ...solvers.inputs import read_times
+from .formulas import function_of
+from .noise import Noise
+from .observations import Observations
+from .problem import Problem
+
+LEVELS = {"2.5%": 2.5, "25%": 25, "median": 50, "75%": 75, "97.5%": 97.5}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bands:
+    """Simulated tables. For each column, `draws` and `means` are shaped (draws, times).
+
+    `draws` are observations, with their noise, and `means` the model's curves behind them.
+    `bands[column]` tabulates the quantiles of the draws.
+
+    >>> ill = pd.DataFrame({"ill": [100, 61, 37, 22, 14]})
+    >>> decay = Model("I -> R; gamma*I \\n I(0) = 100")
+    >>> best = fit(decay, ill, {"ill": "I"}, ["gamma"], noise="poisson")
+    >>> best.forecast(2)["ill"].columns.tolist()
+    ['2.5%', '25%', 'median', '75%', '97.5%']
+    """
+
+    index: pd.Index
+    draws: dict[str, Array]
+    means: dict[str, Array]
+    data: pd.DataFrame
+
+    def __getitem__(self, column: str) -> pd.DataFrame:
+        if column not in self.draws:
+            raise InputError(unknown("column", column, self.draws))
+        quantiles = np.percentile(self.draws[column], [*LEVELS.values()], axis=0)
+        return pd.DataFrame(quantiles.T, self.index, list(LEVELS))
+
+    def to_frame(self) -> pd.DataFrame:
+        """Tabulate the quantiles of every column."""
+        return pd.concat({column: self[column] for column in self.draws}, axis=1)
+
+    def __repr__(self) -> str:
+        return f"<Bands of {', '.join(map(str, self.draws))} at {len(self.index):,} times>"
+
+
+def rows_at(observations: Observations, times: Any) -> Array:
+    """Read the times of a prediction. One number asks for the data's rows, and that much more."""
+    t = observations.t
+    if times is None:
+        return t
+    if not isinstance(times, int | float | np.number):
+        return read_times(observations.clock.t(times), observations.start)
+    gap = np.median(np.diff(t)) if len(t) > 1 else t[0] - observations.start
+    if not 0 <= times <= 100_000 * gap:
+        raise InputError(f"Cannot look {times} ahead in steps of {gap:g}. Give a list of times.")
+    return np.append(t, t[-1] + gap * np.arange(1, np.ceil(times / gap - 1e-9) + 1))
+
+
+def predict(
+    problem: Problem,
+    noise: Noise,
+    points: list[tuple[Array, Array]],
+    rng: np.random.Generator,
+    times: Any = None,
+    params: Mapping[str, Any] | None = None,
+    since: Any = None,
+) -> Bands:
+    """Simulate a table for each pair of the model's and the noise's parameters."""
+    observations = problem.observations
+    t = rows_at(observations, times)
+    layout = observations.layout_at(t)
+    since = observations.t[-1] if since is None else observations.clock.t(since)[0]
+    if since < observations.start:
+        raise InputError("since is before the start. Give the time at which the change begins.")
+    changes = {name: function_of(problem, str(new)) for name, new in (params or {}).items()}
+    means, draws, faults = [], [], []
+    for theta, own in points:
+        try:
+            if changes:
+                new = {name: float(change(theta)) for name, change in changes.items()}
+                mean = problem.changed(theta, layout, new, since)
+            else:
+                mean = problem.evaluate(theta, (), layout)[0]
+        except EpibookError as error:
+            faults.append(error)
+            continue
+        means.append(mean)
+        draws.append(noise.draw(mean, own, noise.of_column[layout.curve], rng))
+    if not means:
+        raise faults[0]
+    if faults:
+        warn(f"{len(faults)} of {len(points)} draws are left out. In the first: {faults[0]}")
+    empty = np.where(layout.begin == layout.end, np.nan, 0)  # a count over no time at all
+    tables = (np.split(np.array(x) + empty, len(observations.series), 1) for x in (draws, means))
+    by_column = (dict(zip(observations.observe, table, strict=True)) for table in tables)
+    index = observations.clock.index(t, observations.table.index.name)
+    return Bands(index, next(by_column), next(by_column), observations.table)

@@ -1,0 +1,163 @@
+"""Check a table of data, and line its cells up with the model's times."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Array
+from ...cases.table import key
+from ...errors import DataError, InputError, unknown
+from ...model import Model
+from .clock import Clock
+
+
+@dataclass(frozen=True)
+class Series:
+    """One column's cells: each is the rise of `target` from `begin` to `end`, or else its level."""
+
+    column: str
+    target: str
+    counted: bool
+    rows: Any  # the positions in the table of the cells that are used
+    values: Array
+    end: Array
+    begin: Array  # NaN for a level
+
+
+class Layout:
+    """The times to solve for, and where in the solution each observation is found."""
+
+    def __init__(self, ends: Sequence[Array], begins: Sequence[Array]) -> None:
+        end, begin = np.concatenate(ends), np.concatenate(begins)
+        self.times = np.union1d(end, begin[~np.isnan(begin)])
+        self.curve = np.repeat(range(len(ends)), [len(each) for each in ends])
+        self.end = self.times.searchsorted(end)
+        self.begin = np.where(np.isnan(begin), -1, self.times.searchsorted(begin))
+
+
+class Observations:
+    """All the numbers that a model is to match. Running totals are turned into their rises.
+
+    `notes` say how the table was read, and `doubts` are reasons to warn.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        data: Any,
+        observe: Mapping[str, str],
+        start: Any = None,
+        totals: Iterable[str] | None = None,
+        interval: float | None = None,
+    ) -> None:
+        self.model, self.given = model, _table(data, observe)
+        self.observe, self.clock = dict(observe), Clock.of(self.given.index, start)
+        self.t, self.start = self.clock.t(self.given.index), self.clock.start
+        if self.t[0] < self.start:
+            raise DataError(
+                f"The data begin at {self.clock.label(self.t[0])}, before the start. Pass start=..."
+            )
+        if interval is not None and not (isinstance(interval, int | float) and interval > 0):
+            raise InputError(f"interval is the time that one count covers, not {interval!r}.")
+        self.totals = [totals] if isinstance(totals, str) else list(totals or ())
+        for column in self.totals:
+            if column not in observe:
+                raise InputError(unknown("observed column", column, observe))
+        self.interval, self.notes, self.doubts = interval, list[str](), list[str]()
+        if self.clock.origin is not None or (start is None and self.start):
+            self.notes.append(f"The initial values belong to {self.clock.label(self.start)}.")
+        self.series = [self._series(*pair, suspicious=totals is None) for pair in observe.items()]
+        self.values = np.concatenate([each.values for each in self.series])
+        self.layout = Layout([x.end for x in self.series], [x.begin for x in self.series])
+        self.table = self.frame(self.values)
+
+    def _series(self, column: str, target: str, suspicious: bool) -> Series:
+        names = {symbol.name for symbol in self.model.expression(target).free_symbols}
+        counted = any(flow.name in names for flow in self.model.flows)
+        rows = np.flatnonzero(self.given[column].notna())
+        values, end = self.given[column].to_numpy(float)[rows], self.t[rows]
+        rises = np.diff(values)
+        if column in self.totals:
+            for i in np.flatnonzero(rises < 0):
+                raise DataError(
+                    f"The total {column!r} falls from {values[i]:g} to {values[i + 1]:g} at "
+                    f"{self.clock.label(end[i + 1])}. Correct or empty the cell, or read the file "
+                    "with read_cases(..., falling='revise')."
+                )
+            values, begin = np.diff(values, prepend=0), np.append(np.nan, end)[:-1]
+        else:
+            begin = self.begins(self.t)[rows] if counted else np.full(len(rows), np.nan)
+            never_falls = len(rises) >= 2 and rises.min() >= 0 < rises.max()
+            if suspicious and never_falls and (counted or self._only_gains(target)):
+                self.doubts.append(
+                    f"{column!r} never falls, so it may be a running total. If it is, pass "
+                    f"totals=[{column!r}], to fit its rises. If not, pass totals=[]."
+                )
+        used = (end > self.start) | (not counted)
+        if not used.all():
+            self.notes.append(
+                f"The first {column!r} counts events from before the start, so it is not fitted."
+            )
+        if not used.any():
+            raise DataError(f"The column {column!r} has no values to fit. Leave it out of observe.")
+        counted = counted or column in self.totals
+        return Series(column, target, counted, rows[used], values[used], end[used], begin[used])
+
+    def _only_gains(self, name: str) -> bool:
+        changes = [flow.change[name] for flow in self.model.flows if name in flow.change]
+        return bool(changes) and min(changes) >= 0
+
+    def begins(self, t: Array) -> Array:
+        """Give the time from which each row counts: the row before, or one gap back."""
+        if self.interval:
+            return np.maximum(t - self.interval, self.start)
+        gaps = np.diff(t if len(t) > 1 else self.t)
+        return np.append(max(self.start, t[0] - gaps[0]) if len(gaps) else self.start, t[:-1])
+
+    def layout_at(self, t: Array) -> Layout:
+        """Lay out a table with every column, and rows at the times `t`."""
+        begins = [self.begins(t) if x.counted else np.full(len(t), np.nan) for x in self.series]
+        return Layout([t] * len(begins), begins)
+
+    def frame(self, vector: Array) -> pd.DataFrame:
+        """Lay out one number for each observation in the shape of the table."""
+        cells = np.full(self.given.shape, np.nan)
+        cells[np.concatenate([each.rows for each in self.series]), self.layout.curve] = vector
+        return pd.DataFrame(cells, self.given.index, self.given.columns)
+
+
+def _table(data: Any, observe: Mapping[str, str]) -> pd.DataFrame:
+    if not isinstance(observe, Mapping) or not observe:
+        raise InputError("observe says what each column measures, as in observe={'ill': 'I'}.")
+    if isinstance(data, pd.Series):
+        data = data.to_frame(next(iter(observe)) if data.name is None else data.name)
+    if not isinstance(data, pd.DataFrame) or data.empty:
+        raise DataError("The data must be a pandas DataFrame with rows, indexed by time.")
+    for column in observe:
+        if column not in data.columns and key(column) in data.columns:  # as read_cases spells it
+            data = data.rename(columns={key(column): column})
+        if column not in data.columns:
+            raise DataError(unknown("column", column, map(str, data.columns)))
+    if data.index.inferred_type in ("date", "datetime", "datetime64"):
+        data = data.set_axis(pd.DatetimeIndex(data.index).tz_localize(None))
+    elif not pd.api.types.is_numeric_dtype(data.index):
+        raise DataError(
+            "The table's index must hold each row's time, as numbers or dates. Use "
+            "data.set_index(column), or read the file with read_cases."
+        )
+    if data.index.hasnans:
+        raise DataError("A row of the table has no time. Fill it in, or drop the row.")
+    if data.index.has_duplicates:
+        repeated = data.index[data.index.duplicated()][0]
+        raise DataError(f"The time {repeated} has more than one row. Keep one, or add them up.")
+    table = data[list(observe)].sort_index()
+    numbers = table.apply(pd.to_numeric, errors="coerce").astype(float)
+    for row, column in np.argwhere(table.notna().to_numpy() & ~np.isfinite(numbers.to_numpy())):
+        raise DataError(
+            f"At {table.index[row]}, {table.columns[column]!r} holds {table.iat[row, column]!r}, "
+            "which is not a finite number. Correct it, or leave the cell empty."
+        )
+    return numbers

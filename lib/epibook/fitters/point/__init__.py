@@ -1,0 +1,1 @@
+"""The likeliest parameters: `fit` leads, `search` finds them, and `profile` gives intervals."""

@@ -1,0 +1,182 @@
+"""The result of a fit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Array
+from ...errors import warn
+from ...model import Model
+from ...solvers.inputs import read_count, read_seed
+from ...solvers.resources import spread
+from ..likelihood.bands import Bands, predict, rows_at
+from ..likelihood.formulas import Quantity, function_of
+from ..likelihood.noise import NORMAL
+from ..likelihood.problem import Problem
+from .profile import Estimate, Profile
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """Estimates, with 95% intervals and standard errors, each a dict by name.
+
+    `identifiable` is false when the data cannot determine every estimate. `notes` say how the
+    data were read, and what speaks against the fit.
+
+    >>> ill = pd.DataFrame({"ill": [100, 61, 37, 22, 14]})
+    >>> decay = Model("I -> R; gamma*I \\n I(0) = 100")
+    >>> best = fit(decay, ill, {"ill": "I"}, ["gamma"], noise="poisson")
+    >>> round(best.estimates["gamma"], 2), best.identifiable
+    (0.5, True)
+    """
+
+    estimates: dict[str, float]
+    standard_errors: dict[str, float]
+    intervals: dict[str, tuple[float, float]]
+    identifiable: bool
+    notes: tuple[str, ...]
+    fitted: pd.DataFrame
+    _profile: Profile
+    _refits: dict[Any, list[tuple[Array, Array]]] = field(default_factory=dict)
+
+    @property
+    def _problem(self) -> Problem:
+        return self._profile.search.problem
+
+    @property
+    def _theta(self) -> Array:
+        return np.array([self.estimates[name] for name in self._problem.names])
+
+    @property
+    def model(self) -> Model:
+        """The model that was fitted."""
+        return self._problem.model
+
+    @property
+    def data(self) -> pd.DataFrame:
+        """The numbers that were fitted, in order of time. A running total appears as its rises."""
+        return self._problem.observations.table.copy()
+
+    @property
+    def observe(self) -> dict[str, str]:
+        """What each column measures."""
+        return dict(self._problem.observations.observe)
+
+    @property
+    def counted(self) -> list[str]:
+        """The columns that count events over an interval, as against levels."""
+        return [each.column for each in self._problem.observations.series if each.counted]
+
+    @property
+    def params(self) -> dict[str, Any]:
+        """Every parameter of the model, estimated or fixed, ready for `solve`."""
+        return {**self.model.parameters, **self._problem.arguments(self._theta)[0]}
+
+    @property
+    def initial(self) -> dict[str, float]:
+        """The initial values that were estimated or given, ready for `solve`."""
+        return self._problem.arguments(self._theta)[1]
+
+    @property
+    def residuals(self) -> pd.DataFrame:
+        """The data less the fitted values."""
+        return self.data - self.fitted
+
+    @property
+    def standard_residuals(self) -> pd.DataFrame:
+        """The residuals, each in units of its own standard deviation."""
+        profile = self._profile
+        variance = profile.search.noise.variance(profile.slopes[0], profile.best.own)
+        return self.residuals / self._problem.observations.frame(np.sqrt(variance))
+
+    @property
+    def sum_of_squares(self) -> float:
+        """The sum of the squared residuals."""
+        return float(np.nansum(self.residuals**2))
+
+    @property
+    def noise(self) -> dict[str, float]:
+        """The parameters of the noise."""
+        names = self._profile.search.noise.names
+        return dict(zip(names, self._profile.best.own.tolist(), strict=True))
+
+    @property
+    def log_likelihood(self) -> float:
+        """The greatest log L."""
+        return -self._profile.best.deviance / 2
+
+    @property
+    def aic(self) -> float:
+        """Akaike's 2 k - 2 log L, for k estimates. Of fits to the same data, prefer the lowest."""
+        count = len(self._theta) + int(np.isnan(self._profile.search.noise.fixed).sum())
+        return 2 * count - 2 * self.log_likelihood
+
+    def derive(self, quantity: Quantity) -> Estimate:
+        """Estimate a formula such as `"beta/gamma"`, or a function of the parameters' dict."""
+        with np.errstate(all="ignore"):
+            return self._profile.of(function_of(self._problem, quantity))
+
+    def predict(self, times: Any) -> pd.DataFrame:
+        """Give the fitted model's value of each column, as if the table had rows at `times`."""
+        observations = self._problem.observations
+        t = rows_at(observations, times)
+        layout = observations.layout_at(t)
+        mean = self._problem.evaluate(self._theta, (), layout)[0]
+        mean[layout.begin == layout.end] = np.nan
+        index = observations.clock.index(t, self.fitted.index.name)
+        return pd.DataFrame(mean.reshape(-1, len(t)).T, index, self.fitted.columns)
+
+    def forecast(
+        self,
+        times: Any,
+        params: Mapping[str, float | str] | None = None,
+        *,
+        since: Any = None,
+        draws: int = 400,
+        seed: int | None = 0,
+    ) -> Bands:
+        """Predict the data at `times`, or, for one number, up to that long after the last row.
+
+        `params` are new values, or formulas such as `"beta/2"`, that hold from the last row on,
+        or from `since`. The bands come from refitting `draws` simulated copies of the data.
+        """
+        rows_at(self._problem.observations, times)
+        if not self.identifiable:
+            warn("The data leave parameters open, so the forecast is less sure than its bands.")
+        refitting, predicting = read_seed(seed).spawn(2)
+        if (draws, seed) not in self._refits:
+            jobs = [(each,) for each in refitting.spawn(read_count(draws, "draws"))]
+            self._refits[draws, seed] = list(spread(self._refit, jobs, "refitting"))
+        points, rng = self._refits[draws, seed], np.random.default_rng(predicting)
+        return predict(self._problem, self._profile.search.noise, points, rng, times, params, since)
+
+    def _refit(self, seed: np.random.SeedSequence) -> tuple[Array, Array]:
+        profile, rng = self._profile, np.random.default_rng(seed)
+        noise, best = profile.search.noise, profile.best
+        own = best.own * profile.inflation ** (1 if noise.code == NORMAL else 2)  # unbiased
+        search = replace(profile.search, y=noise.draw(profile.slopes[0], own, noise.group, rng))
+        return search.descend(search.point(best.theta), 1e-5).theta, own
+
+    def to_frame(self) -> pd.DataFrame:
+        """Tabulate the estimates, their standard errors and their intervals."""
+        rows = {
+            name: (value, self.standard_errors[name], *self.intervals[name])
+            for name, value in self.estimates.items()
+        }
+        columns = ["estimate", "standard error", "95% from", "to"]
+        return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
+
+    def __repr__(self) -> str:
+        return "\n".join([self.to_frame().to_string(float_format=_three_digits), *self.notes])
+
+    def _repr_html_(self) -> str:
+        notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
+        return self.to_frame().to_html(float_format=_three_digits) + notes
+
+
+def _three_digits(x: float) -> str:
+    return f"{float(f'{x:.3g}'):g}"  # 1260, not 1.26e+03

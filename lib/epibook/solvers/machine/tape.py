@@ -1,0 +1,173 @@
+"""Flatten SymPy expressions into a list of simple operations, each done only once.
+
+The same tape is compiled to machine code, run by NumPy, and sent to the browser.
+"""
+
+import operator
+from collections.abc import Iterable, Sequence
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from ...arrays import Array
+from ...errors import InputError
+from ...model import TIME
+from .system import System
+
+# Comparisons give 1 or 0, so `and` is a minimum, `or` a maximum, and `where` tests for non-zero.
+OPERATIONS: dict[str, Any] = {
+    "add": operator.add, "sub": operator.sub, "mul": operator.mul, "div": operator.truediv,
+    "neg": operator.neg, "pow": np.power, "exp": np.exp, "log": np.log, "sqrt": np.sqrt,
+    "sin": np.sin, "cos": np.cos, "abs": np.abs, "min": np.minimum, "max": np.maximum,
+    "lt": lambda a, b: 1.0 * (a < b), "le": lambda a, b: 1.0 * (a <= b),
+    "eq": lambda a, b: 1.0 * (a == b), "where": np.where,
+}  # fmt: skip
+_FOLDED = {sp.Min: "min", sp.Max: "max", sp.And: "min", sp.Or: "max"}
+
+
+class Tape(NamedTuple):
+    """Steps such as ("y", 0), ("p", 2), ("t",), ("const", 0.5) or ("mul", 0, 1).
+
+    The arguments of an operation are the positions of earlier steps, and so are the `outputs`.
+    """
+
+    steps: tuple[tuple[Any, ...], ...]
+    outputs: tuple[int, ...]
+
+    def __call__(self, t: Any, y: Any, p: Any) -> Array:
+        """Give a row for each output. Times and the rows of `y` and `p` may be arrays."""
+        values: list[Any] = []
+        with np.errstate(all="ignore"):
+            for name, *arguments in self.steps:
+                if name in OPERATIONS:
+                    values.append(OPERATIONS[name](*[values[i] for i in arguments]))
+                elif name in ("y", "p"):
+                    values.append((y if name == "y" else p)[arguments[0]])
+                else:
+                    values.append(np.float64(t if name == "t" else arguments[0]))
+        rows = [values[i] for i in self.outputs]
+        result = np.empty((len(rows), *np.broadcast_shapes(*{row.shape for row in rows})))
+        for i, row in enumerate(rows):
+            result[i] = row
+        return result
+
+
+def tape(expressions: Iterable[sp.Basic], system: System) -> Tape:
+    """Record how to compute `expressions` from t, the states y, and the parameters and modes p."""
+    return tape_of(expressions, system.states, system.parameters + system.modes)
+
+
+def tape_of(
+    expressions: Iterable[sp.Basic], y: Sequence[sp.Symbol], p: Sequence[sp.Symbol]
+) -> Tape:
+    """Record how to compute `expressions` from t and any two vectors of symbols."""
+    recorder = _Recorder(y, p)
+    outputs = tuple(recorder.visit(expression) for expression in expressions)
+    return Tape(tuple(recorder.positions), outputs)
+
+
+class _Recorder:
+    def __init__(self, states: Sequence[sp.Symbol], parameters: Sequence[sp.Symbol]) -> None:
+        self.inputs: dict[sp.Symbol, tuple[Any, ...]] = {TIME: ("t",)}
+        self.inputs |= {symbol: ("y", i) for i, symbol in enumerate(states)}
+        self.inputs |= {symbol: ("p", i) for i, symbol in enumerate(parameters)}
+        self.positions: dict[tuple[Any, ...], int] = {}
+        self.on_states: list[bool] = []
+        self.visited: dict[sp.Basic, int] = {}
+
+    def step(self, name: str, *arguments: Any) -> int:
+        key = (name, *arguments)
+        if key not in self.positions:
+            self.positions[key] = len(self.positions)
+            inherits = name in OPERATIONS and any(self.on_states[i] for i in arguments)
+            self.on_states.append(name == "y" or inherits)
+        return self.positions[key]
+
+    def fold(self, name: str, positions: Iterable[int]) -> int:
+        """Combine from the left, leaving for last whatever has to wait for the states."""
+        ordered = sorted(positions, key=self.on_states.__getitem__)
+        return reduce(lambda a, b: self.step(name, a, b), ordered)
+
+    def visit(self, node: sp.Basic) -> int:
+        if node not in self.visited:
+            self.visited[node] = self.record(node)
+        return self.visited[node]
+
+    def record(self, node: sp.Basic) -> int:
+        if node in self.inputs:
+            return self.step(*self.inputs[node])
+        if node.is_Atom and not node.is_Symbol:
+            return self.step("const", float(bool(node) if node.is_Boolean else node))
+        if node.is_Add:
+            return self.sum(node.args)
+        if node.is_Mul:
+            return self.product(node)
+        if node.is_Pow:
+            return self.power(*node.args)
+        if node.is_Piecewise:
+            result = self.visit(node.args[-1].expr)
+            for value, condition in node.args[-2::-1]:
+                result = self.step("where", self.visit(condition), self.visit(value), result)
+            return result
+        if type(node) in _FOLDED:
+            return self.fold(_FOLDED[type(node)], map(self.visit, node.args))
+        if isinstance(node, sp.Ne):
+            return self.visit(sp.Not(sp.Eq(*node.args), evaluate=False))
+        if isinstance(node, sp.Eq):
+            return self.step("eq", *map(self.visit, node.args))
+        if node.is_Relational:
+            name = "le" if "=" in node.rel_op else "lt"
+            return self.step(name, self.visit(node.lts), self.visit(node.gts))
+        return self.function(node)
+
+    def function(self, node: sp.Basic) -> int:
+        name = type(node).__name__.lower()
+        if name in ("exp", "log", "sin", "cos", "abs"):
+            return self.step(name, self.visit(node.args[0]))
+        if name == "ite":
+            return self.step("where", *map(self.visit, node.args))
+        if name == "not":
+            return self.step("eq", self.visit(node.args[0]), self.step("const", 0.0))
+        if name in ("sign", "heaviside"):  # the derivatives of abs, min and max
+            x, zero = self.visit(node.args[0]), self.step("const", 0.0)
+            sign = self.step("sub", self.step("lt", zero, x), self.step("lt", x, zero))
+            half = self.step("const", 0.5)
+            return sign if name == "sign" else self.step("add", half, self.step("mul", half, sign))
+        raise InputError(f"{node} cannot be computed here. Use the model's names and functions.")
+
+    def sum(self, terms: Sequence[sp.Expr]) -> int:
+        gains, losses = [], []
+        for term in terms:
+            if term.as_coeff_Mul()[0].is_negative:
+                losses.append(self.visit(-term))
+            else:
+                gains.append(self.visit(term))
+        if not gains:
+            return self.step("neg", self.fold("add", losses))
+        total = self.fold("add", gains)
+        return self.step("sub", total, self.fold("add", losses)) if losses else total
+
+    def product(self, node: sp.Mul) -> int:
+        if node.args[0].is_Number and node.args[0].is_negative:
+            return self.step("neg", self.visit(-node))
+        above, below = [], []
+        for factor in node.args:
+            if factor.is_Pow and factor.exp.is_Number and factor.exp.is_negative:
+                divisor = self.visit(factor.base**-factor.exp)
+                if self.on_states[divisor]:
+                    below.append(divisor)
+                    continue
+            above.append(self.visit(factor))
+        result = self.fold("mul", above or [self.step("const", 1.0)])
+        return self.step("div", result, self.fold("mul", below)) if below else result
+
+    def power(self, base: sp.Expr, exponent: sp.Expr) -> int:
+        if exponent.is_Number and exponent.is_negative:
+            return self.step("div", self.step("const", 1.0), self.visit(base**-exponent))
+        if exponent.is_Integer and exponent <= 4:
+            return self.fold("mul", [self.visit(base)] * int(exponent))
+        if exponent == sp.S.Half:
+            return self.step("sqrt", self.visit(base))
+        return self.step("pow", self.visit(base), self.visit(exponent))

@@ -1,0 +1,1 @@
+"""From rates to curves: `dormand_prince` takes a step, `stepping` many, and `driver` a run."""

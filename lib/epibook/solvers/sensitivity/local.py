@@ -1,0 +1,194 @@
+"""Local sensitivity: how the solution moves when one parameter or initial value does."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...arrays import Array
+from ...errors import InputError, unknown
+from ...model import Model
+from ..inputs import Values, assign, inputs_of, read_names, read_times
+from ..machine.compiled import Compiled, compile_model
+from ..ode.driver import Outcome, Settings
+from ..solution import Solution, formula_of
+from ..solve import count_flows, read_settings, run, warn_of_overdrawn
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMS = ("raw", "half", "full")
+_METHODS = ("forward", "finite_difference")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sensitivities:
+    """The derivatives of a `solution` by each name in `values`, at the times `t`.
+
+    `sens["I", "beta"]` is ∂I/∂β. The first name may be anything that a `Solution` takes, and the
+    second may be an initial value, as in `"I(0)"`. A third entry chooses a normalised form:
+
+    - `"half"`: (∂x/∂p)/x, the relative change in x for a unit change in p;
+    - `"full"`: (∂x/∂p) p/x, the change in x, in per cent, for a change of 1% in p.
+
+    Both are NaN where x is zero.
+
+    >>> decay = Model("I -> R; gamma*I \\n gamma = 0.5 \\n I(0) = 100")
+    >>> sensitivities(decay, [0, 2])["I", "I(0)"].round(3)
+    array([1.   , 0.368])
+    """
+
+    solution: Solution
+    values: dict[str, float]
+    y: Array  # the states' derivatives, shaped (names, states, times)
+    _derive: Callable[[str], Array]  # gives those of any other formula
+
+    @property
+    def t(self) -> Array:
+        """The output times."""
+        return self.solution.t
+
+    def __getitem__(self, key: tuple[str, str] | tuple[str, str, str]) -> Array:
+        if not isinstance(key, tuple) or len(key) not in (2, 3):
+            raise InputError("Name a curve and a parameter, as in sens['I', 'beta'].")
+        name, by, *form = key
+        if by not in self.values:
+            raise InputError(unknown("parameter or initial value", by, self.values))
+        return self._all(name, *form)[list(self.values).index(by)]
+
+    def integrals(self, form: str = "raw", names: Iterable[str] | None = None) -> "pd.DataFrame":
+        """Tabulate ∫|s| dt, by the trapezoid rule, with a row for each state or each of `names`.
+
+        An undefined value counts as 0.
+        """
+        import pandas as pd
+
+        names = [names] if isinstance(names, str) else names or self.solution.model.states
+        rows = {
+            name: np.trapezoid(np.abs(np.nan_to_num(self._all(name, form))), self.t)
+            for name in names
+        }
+        return pd.DataFrame.from_dict(rows, orient="index", columns=list(self.values))
+
+    def _all(self, name: str, form: str = "raw") -> Array:
+        if form not in FORMS:
+            raise InputError(unknown("form", form, FORMS))
+        states = self.solution.model.states
+        raw = self.y[:, states.index(name)].copy() if name in states else self._derive(name)
+        if form == "raw":
+            return raw
+        level = self.solution[name]
+        half = raw / np.where(level == 0, np.nan, level)
+        return half if form == "half" else half * np.array([*self.values.values()])[:, None]
+
+    def __repr__(self) -> str:
+        return f"<Sensitivities to {', '.join(self.values)} at {len(self.t):,} times>"
+
+
+def sensitivities(
+    model: Model,
+    times: ArrayLike,
+    params: Values | None = None,
+    initial: Values | None = None,
+    *,
+    by: Sequence[str] | None = None,
+    method: str = "forward",
+    step: float = 1e-4,
+    start: float = 0,
+    rtol: float = 1e-8,
+) -> Sensitivities:
+    """Find s = ∂x/∂p by solving ds/dt = (∂f/∂x) s + ∂f/∂p beside dx/dt = f(t, x, p).
+
+    `by` lists the parameters and initial values, such as `"I(0)"`; by default, all of both.
+    `method="finite_difference"` instead solves again with each p moved up and down by the
+    fraction `step`.
+
+    >>> decay = Model("I -> R; gamma*I \\n gamma = 0.5 \\n I(0) = 100")
+    >>> sens = sensitivities(decay, [0, 1, 2])
+    >>> sens["I", "gamma"].round(2)
+    array([  0.  , -60.65, -73.58])
+    >>> sens["I", "gamma", "full"].round(2)
+    array([ 0. , -0.5, -1. ])
+    """
+    inputs = inputs_of(model)
+    if method not in _METHODS:
+        raise InputError(unknown("method", method, _METHODS))
+    settings = read_settings(start, rtol=rtol)
+    t = read_times(times, settings.start)
+    p, y = inputs(params, initial)
+    if y.ndim > 1:
+        raise InputError("Sensitivities take one value of each parameter. Loop over a batch.")
+    everything = dict(zip(inputs.names, [*p.tolist(), *y.tolist()], strict=True))
+    names = inputs.names if by is None else read_names(by, inputs.names)
+    values = {name: everything[name] for name in names}
+    if method == "finite_difference":
+        return _by_differences(model, t, params, initial, values, step, settings)
+
+    given = inputs.given(initial)
+    out, outcome = _forward(compile_model(model, False, names), p, given, t, settings)
+    if outcome.overdrawn:
+        warn_of_overdrawn(outcome)
+    blocks = out.reshape(1 + len(names), len(y), -1)
+    totals = partial(count_flows, model, y, p, t, settings)
+    solution = Solution(model, t, blocks[0], outcome.method, p, totals)
+    derive = partial(_by_chain_rule, model, names, p, given, t, settings)
+    return Sensitivities(solution, values, blocks[1:], derive)
+
+
+def _forward(
+    compiled: Compiled, p: Array, given: Array, t: Array, settings: Settings
+) -> tuple[Array, Outcome]:
+    if (y := compiled.begin(p, given)) is None:
+        raise InputError(
+            "An initial value has no finite derivative. Leave its parameter out of by."
+        )
+    return run(compiled, y, p, t, settings)
+
+
+def _by_chain_rule(
+    model: Model,
+    names: tuple[str, ...],
+    p: Array,
+    given: Array,
+    t: Array,
+    settings: Settings,
+    formula: str,
+) -> Array:
+    compiled = compile_model(model, True, names)
+    out, _ = _forward(compiled, p, given, t, settings)
+    rows = compiled.with_derivatives(formula_of(model, formula))(t, out, p)[1:]
+    return np.broadcast_to(rows.reshape(len(names), -1), (len(names), len(t))).copy()
+
+
+def _by_differences(
+    model: Model,
+    t: Array,
+    params: Values | None,
+    initial: Values | None,
+    values: dict[str, float],
+    step: float,
+    settings: Settings,
+) -> Sensitivities:
+    if not 0 < step < 1:
+        raise InputError(f"step is a fraction of each value, such as 1e-4, and cannot be {step}.")
+    settings = settings._replace(rtol=max(1e-13, settings.rtol * step))  # errors grow by 1/step
+
+    def solved(changes: dict[str, float]) -> Solution:
+        p, y = inputs_of(model)(*assign(params, initial, changes))
+        out, outcome = run(compile_model(model), y, p, t, settings)
+        totals = partial(count_flows, model, y, p, t, settings)
+        return Solution(model, t, out, outcome.method, p, totals)
+
+    pairs = []
+    for name, value in values.items():
+        low, high = (value * (1 - step), value * (1 + step)) if value else (0, step**2)
+        pairs.append((solved({name: low}), solved({name: high}), high - low))
+    y = np.array([(high.y - low.y) / gap for low, high, gap in pairs])
+    return Sensitivities(solved({}), values, y, partial(_differences, pairs))
+
+
+def _differences(pairs: list[tuple[Solution, Solution, float]], formula: str) -> Array:
+    return np.array([(high[formula] - low[formula]) / gap for low, high, gap in pairs])
