@@ -13,13 +13,14 @@ execute:
 parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
 
-# Give your repository's address, and each chapter gets a button that opens it on Binder.
+# Give your repository's address, and each chapter gets a button that opens it on Binder or Colab.
 repository:
   url: ""
   branch: main
 
 launch_buttons:
   binderhub_url: https://mybinder.org
+  colab_url: https://colab.research.google.com
   notebook_interface: jupyterlab
 
 html:

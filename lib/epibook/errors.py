@@ -3,10 +3,11 @@
 import difflib
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from importlib import import_module
 from pathlib import Path
 from types import FrameType, ModuleType
+from typing import Any
 
 
 class EpibookError(Exception):
@@ -67,15 +68,24 @@ class EpibookWarning(UserWarning):
     """
 
 
-def unknown(kind: str, name: object, known: Iterable[str]) -> str:
+def unknown(kind: str, name: object, known: Iterable[object]) -> str:
     """Say that `name` is no known `kind` of thing, and what may have been meant."""
-    names = list(known)
+    names = [str(each) for each in known]
     by_lower_case = {each.lower(): each for each in names}
     close = difflib.get_close_matches(str(name).lower(), by_lower_case, n=1)
     hint = f" Did you mean {by_lower_case[close[0]]!r}?" if close else ""
     listed = ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
     choices = f" Choose from: {listed}." if names else " There are none."
     return f"There is no {kind} {name!r}.{hint}{choices}"
+
+
+def require_known(
+    kind: str, names: Iterable[object], known: Collection[Any], error: type[Exception] = InputError
+) -> None:
+    """Refuse the first of `names` that is no `known` thing of this `kind`."""
+    for name in names:
+        if name not in known:
+            raise error(unknown(kind, name, known))
 
 
 def extra(module: str, name: str) -> ModuleType:

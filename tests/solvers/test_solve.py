@@ -13,7 +13,7 @@ from scipy.special import lambertw
 
 import epibook as eb
 from epibook.solvers.machine.compiled import compile_model
-from epibook.solvers.ode import kernel
+from epibook.solvers.ode import dormand_prince as method
 
 SIR = eb.Model("""
     infection: S -> I; beta*S*I/N
@@ -39,16 +39,16 @@ def test_the_error_at_the_outputs_follows_the_tolerance(rtol):
 
 
 def test_fixed_steps_and_their_interpolant_converge_at_fifth_order():
-    rates = compile_model(eb.Model("dX/dt = X*cos(t)")).rates
+    rates = compile_model(eb.Model("dX/dt = X*cos(t)"), False, ()).rates
 
     def worst_errors(steps):
         h, y, p, z, errors = 10 / steps, np.ones(1), np.empty(0), np.empty(1), []
         k, c = np.empty((7, 1)), np.empty((5, 1))
         for t in h * np.arange(steps):
             rates(t, y, p, k[0])
-            kernel.step(rates.address, 1, t, h, y, p, k, z)
-            kernel._fit_quartic(h, y, z, k, c)
-            errors.append([z[0], kernel.quartic(c, 0, 0.3)] - np.exp(np.sin([t + h, t + 0.3 * h])))
+            method.step(rates.address, t, h, y, p, k, z)
+            method.fit_quartic(h, y, z, k, c)
+            errors.append([z[0], method.quartic(c, 0, 0.3)] - np.exp(np.sin([t + h, t + 0.3 * h])))
             y[:] = z
         return np.abs(errors).max(axis=0)
 
@@ -185,7 +185,7 @@ def test_bad_arguments_are_named(arguments, message):
 
 def test_only_the_first_run_compiles_and_an_unwritable_cache_is_no_failure(tmp_path):
     def notice(cache):
-        code = "from epibook.solvers.ode import kernel; print(kernel.growth(1.0))"
+        code = "from epibook.solvers.ode.dormand_prince import step_factor; step_factor(1.0)"
         only_there = {"NUMBA_CACHE_LOCATOR_CLASSES": "UserProvidedCacheLocator"}
         environment = os.environ | only_there | {"NUMBA_CACHE_DIR": str(cache)}
         return subprocess.run(

@@ -75,5 +75,6 @@ def _pdf(options: argparse.Namespace) -> None:
 def _refresh(options: argparse.Namespace) -> None:
     extra("nbclient", "book")
     notebooks.warm_up()
+    notebooks.encrypt_kernels()
     for path in options.notebooks:
         print(f"{path}: {'refreshed' if notebooks.refresh(path) else 'unchanged'}")

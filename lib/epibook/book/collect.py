@@ -94,7 +94,7 @@ class BookLedger:
 def _stored(path: Path) -> Iterator[Record]:
     for cell in json.loads(path.read_text(encoding="utf-8"))["cells"]:
         for output in cell.get("outputs", []):
-            for fields in output.get("data", {}).get(verdicts.MIME, {}).get("records", []):
+            for fields in output.get("data", {}).get(verdicts.VERDICTS_MIME, {}).get("records", []):
                 yield Record(**fields)
 
 

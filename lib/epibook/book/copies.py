@@ -1,7 +1,6 @@
 """Write a working copy of the book, for a student or a lecturer who has only the package."""
 
 from pathlib import Path
-from typing import NamedTuple
 
 from ..cases.datasets import COURSE
 from ..errors import InputError
@@ -9,28 +8,21 @@ from ..errors import InputError
 PARTS = ("_config.yml", "_toc.yml", "LICENSE", "chapters", "data", "docs")
 
 
-class Copied(NamedTuple):
-    """The files that were written, and those that were there already and differ from ours."""
-
-    written: list[Path]
-    kept: list[Path]
-
-
-def copy(folder: Path) -> Copied:
-    """Write each file of the book that `folder` lacks. No file that is there is ever changed."""
+def copy(folder: Path) -> tuple[list[Path], list[Path]]:
+    """Write the files that `folder` lacks, and change none. List those, and those that differ."""
     files = [name for part in PARTS for name in _files(COURSE / part)]
     for parent in {parent for name in files for parent in (folder / name).parents}:
         if parent.exists() and not parent.is_dir():
             raise InputError(f"{parent} is a file, where the book needs a folder. Choose another.")
-    result = Copied([], [])
+    written, kept = [], []
     for name in files:
         target, content = folder / name, (COURSE / name).read_bytes()
         target.parent.mkdir(parents=True, exist_ok=True)
         if _create(target, content):
-            result.written.append(name)
+            written.append(name)
         elif not target.is_file() or target.read_bytes() != content:
-            result.kept.append(name)
-    return result
+            kept.append(name)
+    return written, kept
 
 
 def _files(part: Path) -> list[Path]:

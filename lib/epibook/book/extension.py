@@ -7,7 +7,9 @@ from typing import Any
 
 from docutils import nodes  # type: ignore[import-untyped]
 
+from ..display.live.bundle import STARTER
 from .collect import BookLedger
+from .notebooks import encrypt_kernels
 
 _LIBRARY = Path(__file__).resolve().parents[1]
 _STATIC = _LIBRARY / "book/static"
@@ -16,9 +18,13 @@ _STATIC = _LIBRARY / "book/static"
 def setup(app: Any) -> dict[str, bool]:
     """Sphinx calls this to load the extension."""
     app.set_html_assets_policy("always")  # verdicts hold mathematics that Sphinx does not see
+    encrypt_kernels()
+    app.add_config_value("epibook_repository", "", "env")
     app.connect("config-inited", _add_style)
+    app.connect("source-read", _show_repository)
     app.connect("doctree-read", _note_inputs)
     app.connect("doctree-read", _unquote)
+    app.connect("html-page-context", _trim_page, priority=900)  # after the theme's buttons
     app.connect("build-finished", _write_ledger)
     return {"parallel_read_safe": True}
 
@@ -27,6 +33,23 @@ def _add_style(app: Any, config: Any) -> None:
     config.html_static_path = [*config.html_static_path, *map(str, _STATIC.glob("site.*"))]
     app.add_css_file("site.css")
     app.add_js_file("site.js", loading_method="defer")
+
+
+def _show_repository(app: Any, _: str, source: list[str]) -> None:
+    """The manual gives the command that installs from the repository only if there is one."""
+    if address := app.config.epibook_repository:
+        command = f'```sh\npip install "epibook[book] @ git+{address}"\n```'
+        source[0] = source[0].replace("<!-- the command, once there is a repository -->", command)
+
+
+def _trim_page(app: Any, name: str, _: str, context: dict[str, Any], doctree: Any) -> None:
+    """Send the live figures' script once, and offer Colab only for a notebook that works there."""
+    if STARTER in context.get("body", ""):
+        context["body"] = context["body"].replace(STARTER, "") + STARTER
+    if doctree and b"google.colab" not in Path(app.env.doc2path(name)).read_bytes():
+        for group in context.get("header_buttons", []):
+            if group.get("label") == "launch-buttons":
+                group["buttons"] = [each for each in group["buttons"] if each["text"] != "Colab"]
 
 
 def _note_inputs(app: Any, _: Any) -> None:

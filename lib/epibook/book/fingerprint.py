@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 
-MIME = "application/vnd.epibook.figure+json"
+FIGURE_MIME = "application/vnd.epibook.figure+json"
 _UNITS = 10_000
 _TOLERANCE = 10  # a thousandth of an axis: about half a pixel
 _BLOCKS = 12
@@ -122,7 +122,7 @@ def load_ipython_extension(shell: Any) -> None:
     def marked(data: dict[str, Any]) -> dict[str, Any]:
         if drawn and any(kind.startswith("image/") for kind in data):
             with np.errstate(all="ignore"):
-                return data | {MIME: fingerprint(drawn.pop())}
+                return data | {FIGURE_MIME: fingerprint(drawn.pop())}
         return data
 
     Figure.draw = remember  # type: ignore[assignment, method-assign]

@@ -9,6 +9,8 @@ from nbval.plugin import IPyNbCell
 
 from ..solvers.resources import PROGRESS
 from . import notebooks
+from .fingerprint import FIGURE_MIME, changes
+from .ledger.verdicts import VERDICTS_MIME
 
 _REMEDY = "If that is intended, run: epibook refresh"
 
@@ -31,14 +33,16 @@ def pytest_runtest_call(item: pytest.Item) -> None:
     exactly = item.compare_outputs
 
     def compare_outputs(fresh: Sequence[Any], stored: Sequence[Any]) -> bool:
-        from .fingerprint import MIME, changes
-
         fresh, stored = ([_comparable(output) for output in each] for each in (fresh, stored))
-        if not exactly(fresh, stored, (*notebook.skip_compare, MIME)):
+        if not exactly(fresh, stored, (*notebook.skip_compare, FIGURE_MIME)):
             item.comparison_traceback.append(f"{_REMEDY} {item.path}")
             return False
         old, new = (
-            [output["data"][MIME] for output in each if MIME in output.get("data", {})]
+            [
+                output["data"][FIGURE_MIME]
+                for output in each
+                if FIGURE_MIME in output.get("data", {})
+            ]
             for each in (stored, fresh)
         )
         found = ["it has no stored fingerprint"]
@@ -55,9 +59,7 @@ def pytest_runtest_call(item: pytest.Item) -> None:
 
 def _comparable(output: Any) -> Any:
     """Verdicts are compared by their records, so that a new style outdates no notebook."""
-    from .ledger.verdicts import MIME
-
     output = notebooks.lasting(output)
-    if MIME not in output.get("data", {}):
+    if VERDICTS_MIME not in output.get("data", {}):
         return output
     return type(output)({**output, "data": {**output["data"], "text/html": ""}})

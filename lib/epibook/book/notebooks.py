@@ -1,6 +1,7 @@
 """Run a notebook and store its outputs, without what changes from one run to the next."""
 
 import os
+import re
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ EXTENSION = "epibook.book.fingerprint"
 WIDGET = "application/vnd.jupyter.widget-view+json"
 # Output metadata for HTML that is made anew for each build, and so is never stored.
 TRANSIENT = "epibook_transient"
+_REPOSITORY = re.compile(r'(?<=repository = \\")[^"\\]*(?=\\"  # filled in by `epibook build`)')
 
 
 @cache
@@ -20,8 +22,10 @@ def warm_up() -> None:
     import numpy as np
     import pandas as pd
 
-    from .. import Model, fit, simulate, solve
+    from ..fitters import fit
     from ..fitters.bayes.spatial import SpatialDensity
+    from ..model import Model
+    from ..solvers import simulate, solve
 
     os.environ[PROGRESS] = "0"  # nor may a progress bar
     decay = Model("X -> ; k*X \n X(0) = 100 \n k = 1")
@@ -81,8 +85,27 @@ def refresh(path: Path) -> bool:
     after = nbformat.writes(notebook) + "\n"
     if path.read_text(encoding="utf-8") != before:
         raise DataError(f"{path} was edited while it ran. The edit is kept; refresh it again.")
-    if after != before:
+    return _rewrite(path, after)
+
+
+def name_repository(path: Path, address: str) -> bool:
+    """Write into a chapter the address that it installs the library from on Colab, if it does."""
+    return _rewrite(path, _REPOSITORY.sub(address, path.read_text(encoding="utf-8")))
+
+
+def _rewrite(path: Path, text: str) -> bool:
+    """Replace a file all at once, if the text is new. Say whether it was."""
+    if changed := path.read_text(encoding="utf-8") != text:
         draft = path.with_name(f".{path.name}.part")
-        draft.write_text(after, encoding="utf-8", newline="\n")
+        draft.write_text(text, encoding="utf-8", newline="\n")
         draft.replace(path)
-    return after != before
+    return changed
+
+
+def encrypt_kernels() -> None:
+    """Have the kernels that this process starts encrypt their traffic. If not, they warn of it."""
+    import zmq
+    from jupyter_client.manager import KernelManager
+
+    if zmq.has("curve") and hasattr(KernelManager, "transport_encryption"):
+        KernelManager.transport_encryption.default_value = "auto"

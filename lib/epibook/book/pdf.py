@@ -10,6 +10,8 @@ from ..errors import DataError, InputError, extra
 from . import site
 
 _FOOTER = '<div style="font-size: 9px; margin: auto"><span class="pageNumber"></span></div>'
+_PAPER = dict.fromkeys(["prefer_css_page_size", "print_background", "outline", "tagged"], True)
+_MARGINS = {"display_header_footer": True, "header_template": "<p></p>", "footer_template": _FOOTER}
 _STATIC = Path(__file__).parent / "static"
 
 
@@ -41,10 +43,7 @@ def write_pdf(root: Path, out: Path | None = None) -> Path:
             page.goto(front.as_uri())
             page.add_style_tag(path=_STATIC / "print.css")
             page.evaluate((_STATIC / "print.js").read_text(encoding="utf-8"), rest)
-            content = page.pdf(
-                prefer_css_page_size=True, print_background=True, outline=True, tagged=True,
-                display_header_footer=True, header_template="<p></p>", footer_template=_FOOTER,
-            )  # fmt: skip
+            content = page.pdf(**_PAPER, **_MARGINS)
     except playwright.Error as error:
         raise DataError(f"Chromium could not print the book: {error}") from None
     target.write_bytes(content)

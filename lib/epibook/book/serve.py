@@ -1,5 +1,6 @@
 """Serve a built site to this machine alone."""
 
+import sys
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -19,11 +20,15 @@ class _Handler(SimpleHTTPRequestHandler):
         pass
 
 
+class _Server(ThreadingHTTPServer):
+    allow_reuse_address = sys.platform != "win32"  # there, it would let two servers share a port
+
+
 def server(folder: Path, port: int | None = None) -> ThreadingHTTPServer:
     """Listen on loopback. With no `port`, take the usual one if it is free, or else any."""
     handler = partial(_Handler, directory=str(folder))
     try:
-        return ThreadingHTTPServer(("127.0.0.1", _USUAL_PORT if port is None else port), handler)
+        return _Server(("127.0.0.1", _USUAL_PORT if port is None else port), handler)
     except (OSError, OverflowError) as error:
         if port is None:
             return server(folder, 0)

@@ -9,9 +9,10 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from ..errors import DataError, InputError, extra
-from .notebooks import warm_up
+from .notebooks import name_repository, warm_up
 
 REPOSITORY = "EPIBOOK_REPOSITORY"  # an address that stands in for the one in _config.yml
 
@@ -37,6 +38,13 @@ def build(root: Path, out: Path | None = None, only: Sequence[Path] = ()) -> Pat
     config["external_toc_path"] = toc.as_posix()
     (out / "conf.py").write_text("".join(f"{k} = {v!a}\n" for k, v in config.items()))
 
+    if config["html_theme_options"]["launch_buttons"].get("colab_url"):
+        branch = config["html_theme_options"]["repository_branch"]
+        address = f"{config['epibook_repository']}@{quote(str(branch))}"
+        for path in sorted(root.glob("chapters/*.ipynb")):
+            if name_repository(path, address):
+                print(f"epibook: {path.name} now names the repository. Commit it.", file=sys.stderr)
+
     warm_up()
     print("epibook: running the chapters that changed. All take a minute or two.", file=sys.stderr)
     folders = map(str, ["-c", out, "-d", out / ".doctrees", root, out / "html"])
@@ -49,7 +57,7 @@ def build(root: Path, out: Path | None = None, only: Sequence[Path] = ()) -> Pat
 
 
 def settings(root: Path) -> dict[str, Any]:
-    """Sphinx's settings. Buttons for the repository and for Binder come with an address."""
+    """Sphinx's settings. Buttons for the repository, Binder and Colab come with an address."""
     repository = _read(root, "_config.yml").get("repository") or {}
     if not isinstance(repository, dict):
         raise DataError("In _config.yml, put the address on a line 'url: ...' under 'repository:'.")
@@ -64,8 +72,10 @@ def settings(root: Path) -> dict[str, Any]:
     config["bibtex_bibfiles"] = [str(root / name) for name in config.get("bibtex_bibfiles", [])]
     config["extensions"].remove("sphinx_thebe")  # unused, and its script fails on every page
     theme = config["html_theme_options"]
-    theme["repository_url"] = address
+    theme["repository_url"] = config["epibook_repository"] = address
     theme["use_repository_button"] = bool(re.match(r"https://git(hub|lab)\.com/", address))
+    if not address.startswith("https://github.com/"):
+        theme["launch_buttons"]["colab_url"] = ""  # Colab opens notebooks from nowhere else
     if not address:
         theme["launch_buttons"] = {}
     return dict(config)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..errors import DataError, unknown
+from ..errors import DataError, require_known
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel holds the book inside the package; a checkout keeps it at the top.
@@ -31,8 +31,7 @@ def data_path(name: str) -> Path:
     True
     """
     files = data_files("**/*")
-    if name not in files:
-        raise DataError(unknown("data file", name, sorted(files)))
+    require_known("data file", [name], sorted(files), DataError)
     return files[name]
 
 
@@ -43,6 +42,5 @@ def dataset(name: str) -> pd.DataFrame:
     1
     """
     tables = {path.stem: path for path in data_files("*.csv").values()}
-    if name not in tables:
-        raise DataError(unknown("data set", name, tables))
+    require_known("data set", [name], tables, DataError)
     return pd.read_csv(tables[name], index_col=0)

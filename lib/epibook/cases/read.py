@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import DataError, InputError, unknown, warn
+from ..errors import DataError, require_known, warn
 from ..text import read_bytes, within
 from .cells import MOST_BYTES, Sheet, read_sheets
 from .numbers import decimal_mark, is_missing, read_column
 from .table import Table, key
-from .times import read_times
+from .times import read_time_column
 
 _MOST_PERIODS = 100_000
 
@@ -50,8 +50,7 @@ def read_cases(
         ("falling", falling, ["revise", "drop"]),
         ("decimal", decimal, [".", ","]),
     ]:
-        if value is not None and value not in choices:
-            raise InputError(unknown(f"choice of {name}", value, choices))
+        require_known(f"choice of {name}", [] if value is None else [value], choices)
     uploaded = isinstance(path, bytes | memoryview)
     content = within(bytes(path), MOST_BYTES) if uploaded else read_bytes(path, MOST_BYTES)  # type: ignore[arg-type]
     table = _only_table(read_sheets(content, sheet, encoding), time)
@@ -125,7 +124,7 @@ def _parse(
     if not times:
         raise DataError(f"{table.time!r} holds no times. Name the right column with time=...")
     frame = frame.drop(untimed)
-    frame[table.time] = read_times(table.time, times, dayfirst, mark)
+    frame[table.time] = read_time_column(table.time, times, dayfirst, mark)
     if group:
         frame[group] = [key(cell) or "unknown" for cell in table.columns[group].values()]
     return frame

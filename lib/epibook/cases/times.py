@@ -54,7 +54,7 @@ def without_unit(cell: Cell) -> Cell:
     return match[2] if match and meaning(match[1]) else cell
 
 
-def read_times(name: str, column: Column, dayfirst: bool | None, mark: str) -> list[Any]:
+def read_time_column(name: str, column: Column, dayfirst: bool | None, mark: str) -> list[Any]:
     """Read a column as dates, or else as numbers. A week is its Monday, and a month its 1st."""
     unit = meaning(name)
     cells = {row: _from_digits(without_unit(cell), unit) for row, cell in column.items()}

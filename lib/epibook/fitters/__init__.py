@@ -10,6 +10,16 @@ from .point.profile import Estimate
 from .point.result import Fit
 
 __all__ = [
-    "Bands", "Estimate", "Fit", "derive", "diagnose", "fit", "posterior_predictive",
-    "prior_predictive", "read_cases", "sample", "sample_spatial", "summarise",
-]  # fmt: skip
+    "Bands",
+    "Estimate",
+    "Fit",
+    "derive",
+    "diagnose",
+    "fit",
+    "posterior_predictive",
+    "prior_predictive",
+    "read_cases",
+    "sample",
+    "sample_spatial",
+    "summarise",
+]

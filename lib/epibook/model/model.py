@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from ..errors import InputError, unknown
+from ..errors import InputError, require_known, unknown
 from .assemble import Assembly
 from .conservation import conservation_laws
 from .expressions import parse_line
@@ -145,9 +145,7 @@ class Model:
 
     def symbols(self, names: str) -> Any:
         """Give the SymPy symbols of names in this model: `S, beta = model.symbols("S beta")`."""
-        for name in names.replace(",", " ").split():
-            if name not in self._names:
-                raise InputError(unknown("name", name, self._names))
+        require_known("name", names.replace(",", " ").split(), self._names)
         return sp.symbols(names)
 
     def expression(self, text: str) -> sp.Expr:
@@ -186,3 +184,9 @@ class Model:
                 when = rf"\quad \text{{at }} t = {latex(pulse.time)}"
                 rows.append(rf"{name(state)} &\leftarrow {latex(new)} {when}")
         return r"$$\begin{aligned}" + r" \\[4pt] ".join(rows) + r"\end{aligned}$$"
+
+
+def require_model(model: object) -> None:
+    """Refuse anything but a `Model`."""
+    if not isinstance(model, Model):
+        raise InputError(f"Expected a Model, not a {type(model).__name__}. Use eb.Model(text).")

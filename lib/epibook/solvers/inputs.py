@@ -1,18 +1,17 @@
 """The one place where names become vectors, and where a caller's numbers are checked."""
 
 import math
-from collections.abc import Iterable, Mapping
-from functools import lru_cache
+from collections.abc import Collection, Iterable, Mapping
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
-from ..errors import InputError, unknown
-from ..model import Model
+from ..errors import InputError, require_known, unknown
+from ..model.model import Model, require_model
 from .machine.compiled import compile_model
-from .machine.jit import kernel
 
 Values = Mapping[str, Any]
 
@@ -21,7 +20,7 @@ class Inputs:
     """Turns `params` and `initial` into vectors, or into matrices with a row for each run."""
 
     def __init__(self, model: Model) -> None:
-        self.model, self.compiled = model, compile_model(model)
+        self.model, self.compiled = model, compile_model(model, False, ())
         self.parameter_at = {name: i for i, name in enumerate(model.parameters)}
         self.state_at = {name: i for i, name in enumerate(model.states)}
         self.names = (*model.parameters, *(f"{state}(0)" for state in model.states))
@@ -30,23 +29,36 @@ class Inputs:
         self.in_initial = {s.name for value in model.initial.values() for s in value.free_symbols}
         self.default_start = self.compiled.initial(0.0, None, self.defaults)
 
-    def __call__(self, params: Values | None, initial: Values | None) -> tuple[Array, Array]:
+    def vectors(self, params: Values | None, initial: Values | None) -> tuple[Array, Array]:
         """Give the parameters and the initial state."""
         params = {} if params is None else params
         p, y = self.parameters(params), self.default_start
         if not self.in_initial.isdisjoint(params):
             y = self.compiled.initial(0.0, None, p.T).T
-        y = self._overlay(y, {} if initial is None else initial, self.state_at, "state")
+        if initial is not None:
+            y = self._overlay(y, initial, self.state_at, "state")
+        y = self._usual_start.copy() if y is self.default_start else self._possible(y)
         if y.ndim > 1 or p.ndim > 1:
             runs = _common_length([len(each) for each in (p, y) if each.ndim > 1])
             p, y = (np.broadcast_to(each, (runs, each.shape[-1])).copy() for each in (p, y))
-        if (bad := _first_impossible(y.reshape(-1), self.compiled.compartments)) >= 0:
-            raise InputError(
-                f"{self.model.states[bad % self.compiled.size]}(0) would be {y.flat[bad]:g}, which "
-                "is not a possible number of individuals. Check the initial values and their "
-                "parameters."
-            )
         return p, y
+
+    @cached_property
+    def _usual_start(self) -> Array:
+        return self._possible(self.default_start)
+
+    def _possible(self, y: Array) -> Array:
+        """Refuse a negative or infinite count. Rounding, as in 1 - 0.9 - 0.1, is put to 0."""
+        if y.ndim == 1 and all(0 <= value < math.inf for value in y.tolist()):
+            return y
+        negative = (y < 0) & self.compiled.compartments
+        rounding = 1e-14 * np.abs(y).max(axis=-1, keepdims=True)
+        for place in np.argwhere(~np.isfinite(y) | (negative & (y < -rounding))):
+            raise InputError(
+                f"{self.model.states[place[-1]]}(0) would be {y[*place]:g}, which is not a "
+                "possible number of individuals. Check the initial values and their parameters."
+            )
+        return np.where(negative, 0.0, y)
 
     def parameters(self, params: Values) -> Array:
         """Give the parameters alone."""
@@ -94,8 +106,7 @@ class Inputs:
 @lru_cache(maxsize=64)
 def inputs_of(model: Model) -> Inputs:
     """Give a model's `Inputs`."""
-    if not isinstance(model, Model):
-        raise InputError(f"Expected a Model, not a {type(model).__name__}. Use eb.Model(text).")
+    require_model(model)
     return Inputs(model)
 
 
@@ -112,12 +123,10 @@ def assign(
     return params, initial
 
 
-def read_names(names: Iterable[str], known: Iterable[str]) -> tuple[str, ...]:
+def read_names(names: Iterable[str], known: Collection[str]) -> tuple[str, ...]:
     """Check a choice of parameters and initial values."""
     chosen = (names,) if isinstance(names, str) else tuple(dict.fromkeys(names))
-    for name in chosen or [""]:
-        if name not in known:
-            raise InputError(unknown("parameter or initial value", name, known))
+    require_known("parameter or initial value", chosen or [""], known)
     return chosen
 
 
@@ -146,17 +155,16 @@ def read_times(times: ArrayLike, start: float) -> Array:
             raise InputError(
                 f"times is a list of output times. Try np.linspace(0, {result:g}, 201)."
             )
-    if (bad := _first_out_of_order(result, float(start))) < 0:
+    rising = result[1:] >= result[:-1]
+    if start <= result[0] and result[-1] < math.inf and np.count_nonzero(rising) == len(rising):
         return result
-    read_numbers(result, "times")
-    if bad == 0:
+    if read_numbers(result, "times")[0] < start:
         raise InputError(
             f"The first time, {result[0]:g}, is before the start, {start:g}. "
             f"Pass start={result[0]:g} if the initial values belong to that time."
         )
-    raise InputError(
-        f"times must rise, but {result[bad]:g} follows {result[bad - 1]:g}. Sort them."
-    )
+    i = rising.argmin()
+    raise InputError(f"times must rise, but {result[i + 1]:g} follows {result[i]:g}. Sort them.")
 
 
 def read_numbers(value: Any, what: str) -> Array:
@@ -179,29 +187,3 @@ def _common_length(lengths: list[int]) -> int:
             "value per run; for every combination, flatten np.meshgrid."
         )
     return max(lengths)
-
-
-@kernel
-def _first_out_of_order(times: Array, start: float) -> int:
-    for i, time in enumerate(times):
-        if not -np.inf < start <= time < np.inf:
-            return i
-        start = time
-    return -1
-
-
-@kernel
-def _first_impossible(y: Array, compartments: Any) -> int:
-    """Find a value that is not finite, or a negative count. Rounding, as in 1 - 0.9 - 0.1, is 0."""
-    n = len(compartments)
-    for first in range(0, len(y), n):
-        largest = 0.0
-        for i in range(first, first + n):
-            largest = max(largest, abs(y[i]))
-        for i in range(first, first + n):
-            negative = y[i] < 0 and compartments[i - first]
-            if not np.isfinite(y[i]) or (negative and y[i] < -1e-14 * largest):
-                return i
-            if negative:
-                y[i] = 0.0
-    return -1

@@ -1,5 +1,6 @@
 """The result of solving a model."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -15,6 +16,9 @@ from .machine.tape import Tape, tape
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# "peak(I)" asks for the greatest value of a formula, and "peak_time(I)" for when it is reached.
+PEAK = re.compile(r"\s*(?P<kind>peak|peak_time)\s*\((?P<formula>.*)\)\s*", re.DOTALL)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
-from ..errors import InputError, unknown, warn
+from ..errors import InputError, require_known, warn
 from ..model import Model
 from .inputs import Values, inputs_of, read_times
 from .machine.compiled import Compiled, compile_model
-from .ode.batch import run_batch
+from .ode.batch import Batch
 from .ode.driver import SCIPY_METHODS, Outcome, Settings, integrate
 from .resources import reserve
 from .solution import Solution
@@ -48,26 +48,24 @@ def solve(
     >>> solve(decay, [0, 1, 2], {"gamma": [0.1, 0.2]})["I"].shape
     (2, 3)
     """
-    inputs = inputs_of(model)
     settings = read_settings(start, method, rtol, atol)
     t = read_times(times, settings.start)
-    p, y = inputs(params, initial)
+    p, y = inputs_of(model).vectors(params, initial)
     if y.ndim == 1:
-        out, outcome = run(inputs.compiled, y, p, t, settings)
+        out, outcome = run(compile_model(model, False, ()), y, p, t, settings)
     else:
-        out, outcome = run_batch(model, False, y, p, t, settings, executor)
-    if outcome.overdrawn:
-        warn_of_overdrawn(outcome)
-    totals = partial(count_flows, model, y, p, t, settings)
-    return Solution(model, t, out, outcome.method, p, totals)
+        out, outcome = Batch(model, False, t, settings).run(y, p, executor)
+    warn_of_overdrawn(outcome)
+    return Solution(
+        model, t, out, outcome.method, p, partial(count_flows, model, y, p, t, settings)
+    )
 
 
 def read_settings(
     start: float = 0, method: str = "auto", rtol: float = 1e-8, atol: float | None = None
 ) -> Settings:
     """Check the solver's options."""
-    if method != "auto" and method not in SCIPY_METHODS:
-        raise InputError(unknown("method", method, ["auto", *SCIPY_METHODS]))
+    require_known("method", [method], ("auto", *SCIPY_METHODS))
     try:
         if 1e-14 <= rtol < 1 and (atol is None or 0 <= atol < math.inf) and math.isfinite(start):
             return Settings(float(start), method, float(rtol), -1.0 if atol is None else 1.0 * atol)
@@ -89,6 +87,8 @@ def run(
 
 def warn_of_overdrawn(outcome: Outcome) -> None:
     """Name each compartment that went negative, and when."""
+    if not outcome.overdrawn:
+        return
     when = ", and ".join(f"{name} at t = {t:.6g}" for name, t in outcome.overdrawn.items())
     warn(
         f"A compartment falls below zero: {when}. A flow or pulse takes more than there is, so the "
@@ -99,10 +99,10 @@ def warn_of_overdrawn(outcome: Outcome) -> None:
 
 def count_flows(model: Model, y: Array, p: Array, times: Array, settings: Settings) -> Array:
     """Solve again with the running totals, which most callers never ask for."""
-    compiled = compile_model(model, True)
+    compiled = compile_model(model, True, ())
     y = np.concatenate([y, np.zeros((*y.shape[:-1], compiled.size - y.shape[-1]))], axis=-1)
     if y.ndim == 1:
         out, _ = run(compiled, y, p, times, settings)
     else:
-        out, _ = run_batch(model, True, y, p, times, settings)
+        out, _ = Batch(model, True, times, settings).run(y, p, None)
     return out[..., len(model.states) :, :]

@@ -10,12 +10,12 @@ import sympy as sp
 from .bounded import NoClosedForm
 from .factors import factor, factors
 
-Point = dict[sp.Symbol, sp.Expr]
+Substitution = dict[sp.Symbol, sp.Expr]
 Plan = tuple[tuple[int, int], sp.Symbol, list[sp.Expr]]  # difficulty, unknown, coefficients
 _UNDEFINED = (sp.nan, sp.zoo, sp.oo, -sp.oo)
 
 
-def exact_roots(equations: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol]) -> list[Point]:
+def exact_roots(equations: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol]) -> list[Substitution]:
     """Find every real point at which the equations are zero, for parameters in general position.
 
     An unknown that may take any value is given as itself. Earlier unknowns are solved for first.
@@ -27,7 +27,7 @@ def exact_roots(equations: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol]) -> 
     divisors = {
         power.base for each in equations for power in each.atoms(sp.Pow) if power.exp.is_negative
     }
-    points: list[Point] = []
+    points: list[Substitution] = []
     for case in _cases(list(equations), list(unknowns)):
         point = {x: factor(case.get(x, x)) for x in unknowns}
         if any(_vanishes(divisor.xreplace(point)) for divisor in divisors):
@@ -48,12 +48,12 @@ def _vanishes(expression: sp.Expr) -> bool:
     return is_undefined(expression) or factor(expression) == 0
 
 
-def _contains(family: Point, point: Point) -> bool:
+def _contains(family: Substitution, point: Substitution) -> bool:
     gaps = (family[x].xreplace(point) - point[x] for x in point)
     return all(not is_undefined(gap) and _vanishes(gap) for gap in gaps)
 
 
-def _cases(equations: list[sp.Expr], unknowns: list[sp.Symbol]) -> Iterator[Point]:
+def _cases(equations: list[sp.Expr], unknowns: list[sp.Symbol]) -> Iterator[Substitution]:
     """A product is zero when any of its factors is, so try each factor of the simplest one."""
     products = []
     for equation in equations:
@@ -80,7 +80,9 @@ def _plan(zero: sp.Expr, unknowns: list[sp.Symbol]) -> Plan:
     return min(plans, key=lambda plan: plan[0])
 
 
-def _with_zero(zero: sp.Expr, rest: list[sp.Expr], unknowns: list[sp.Symbol]) -> Iterator[Point]:
+def _with_zero(
+    zero: sp.Expr, rest: list[sp.Expr], unknowns: list[sp.Symbol]
+) -> Iterator[Substitution]:
     _, x, coefficients = _plan(zero, unknowns)
     if not coefficients:
         raise NoClosedForm

@@ -9,7 +9,7 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
-from ..errors import InputError, unknown
+from ..errors import InputError, require_known
 from ..model import Model
 from ..model.parts import exact
 from ..solvers.inputs import Values, read_numbers
@@ -74,8 +74,7 @@ def bifurcation(
     >>> bifurcation(sis, "beta", np.linspace(0.1, 1, 10))
     <Bifurcation in beta, 0.1 to 1: changes at 0.25>
     """
-    if parameter not in model.parameters:
-        raise InputError(unknown("parameter", parameter, model.parameters))
+    require_known("parameter", [parameter], model.parameters)
     grid = np.unique(read_numbers(values, "values"))
     if len(grid) < 3:
         raise InputError("values lists the parameter's values. Try np.linspace(low, high, 101).")

@@ -9,6 +9,8 @@ from typing import Any, TypeVar
 
 from sympy.polys.polyerrors import BasePolynomialError
 
+from ..errors import SolverError
+
 Result = TypeVar("Result")
 
 # Work is counted in function calls, so that a slow machine gives the same answers as a fast one.
@@ -17,7 +19,7 @@ MOST_CALLS = 3_000_000
 MOST_SECONDS = 30
 
 
-class NoClosedForm(Exception):
+class NoClosedForm(SolverError):
     """The algebra has no answer, or would take too long to find one."""
 
 
@@ -25,8 +27,8 @@ class _Spent(BaseException):
     """Not an `Exception`, or SymPy would catch it and carry on."""
 
 
-def bounded(work: Callable[[], Result], calls: int = MOST_CALLS) -> Result:
-    """Do `work`, or raise `NoClosedForm` once it has made `calls` function calls."""
+def bounded(work: Callable[[], Result], calls: int = MOST_CALLS, message: str = "") -> Result:
+    """Do `work`, or raise `NoClosedForm` with the `message` once it has made `calls` calls."""
     deadline = time.monotonic() + MOST_SECONDS
 
     def count(frame: FrameType, event: str, argument: Any) -> None:
@@ -40,7 +42,7 @@ def bounded(work: Callable[[], Result], calls: int = MOST_CALLS) -> Result:
     sys.settrace(count)
     try:
         return work()
-    except (_Spent, BasePolynomialError, RecursionError):
-        raise NoClosedForm from None
+    except (_Spent, NoClosedForm, BasePolynomialError, RecursionError):
+        raise NoClosedForm(message) from None
     finally:
         sys.settrace(debugger)

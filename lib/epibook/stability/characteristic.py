@@ -6,10 +6,10 @@ from typing import Any
 
 import sympy as sp
 
-from ..errors import InputError, SolverError
+from ..errors import InputError
 from ..model import Model, latex
 from ..model.parts import exact
-from .bounded import NoClosedForm, bounded
+from .bounded import bounded
 from .factors import factor
 from .reduced import Reduced, put, substitution
 
@@ -70,10 +70,7 @@ def characteristic(model: Model, at: Mapping[str, Any]) -> Characteristic:
         polynomial = sp.Poly(coefficients, variable, domain=sp.EX)
         return Characteristic(tuple(map(str, reduced.states)), jacobian.as_immutable(), polynomial)
 
-    try:
-        return bounded(work)
-    except NoClosedForm:
-        raise SolverError(_TOO_LARGE) from None
+    return bounded(work, message=_TOO_LARGE)
 
 
 def routh_hurwitz(polynomial: sp.Poly | list[Any]) -> list[sp.Expr]:
@@ -98,7 +95,4 @@ def routh_hurwitz(polynomial: sp.Poly | list[Any]) -> list[sp.Expr]:
         minors = [hurwitz[:k, :k].det("berkowitz") for k in range(1, n)]
         return [factor(each) for each in [*minors, a[n]]]
 
-    try:
-        return bounded(work)
-    except NoClosedForm:
-        raise SolverError(_TOO_LARGE) from None
+    return bounded(work, message=_TOO_LARGE)

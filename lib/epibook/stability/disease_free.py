@@ -11,13 +11,15 @@ from sympy.utilities.iterables import connected_components
 from ..model import TIME, Model
 from ..model.conservation import Change, conservation_laws
 from ..model.parts import exact
-from .algebra import Point, exact_roots
+from .algebra import Substitution, exact_roots
 from .bounded import NoClosedForm, bounded
 from .reduced import eliminate, put
 from .roots import evaluator, numeric_roots
 
 
-def disease_free(model: Model, infected: list[str], values: Point, wanted: set[sp.Symbol]) -> Point:
+def disease_free(
+    model: Model, infected: list[str], values: Substitution, wanted: set[sp.Symbol]
+) -> Substitution:
     """Give the disease-free state, as far as the `wanted` states need it.
 
     Each part of the population is taken at its own equilibrium with nobody infected. A part that
@@ -45,8 +47,8 @@ def disease_free(model: Model, infected: list[str], values: Point, wanted: set[s
 
 
 def _initial_population(
-    model: Model, infected: list[str], values: Point
-) -> tuple[Point, list[sp.Symbol]]:
+    model: Model, infected: list[str], values: Substitution
+) -> tuple[Substitution, list[sp.Symbol]]:
     """Give the initial values with the infected put back among the susceptibles, and name those."""
     point = {sp.Symbol(name): put(exact(x), values) for name, x in model.initial.items()}
     empty = not any(x for name, x in point.items() if name.name not in infected)
@@ -79,8 +81,11 @@ def _feeding(model: Model, state: str) -> Iterable[str]:
 
 
 def _at_rest(
-    states: list[sp.Symbol], changes: list[Change], start: Point, susceptible: list[sp.Symbol]
-) -> Point:
+    states: list[sp.Symbol],
+    changes: list[Change],
+    start: Substitution,
+    susceptible: list[sp.Symbol],
+) -> Substitution:
     """Give the one equilibrium of a part of the population that has susceptibles, or nothing."""
     names = [x.name for x in states]
     own = [(change, rate) for change, rate in changes if rate != 0 and next(iter(change)) in names]
@@ -112,8 +117,8 @@ def _at_rest(
 
 
 def _roots(
-    equations: list[sp.Expr], kept: list[sp.Symbol], totals: Point, start: Point
-) -> list[Point]:
+    equations: list[sp.Expr], kept: list[sp.Symbol], totals: Substitution, start: Substitution
+) -> list[Substitution]:
     with suppress(NoClosedForm):
         return bounded(partial(exact_roots, equations, kept))
     rates = sp.Matrix(equations).xreplace(totals)

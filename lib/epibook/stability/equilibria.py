@@ -13,7 +13,7 @@ from ..arrays import Array
 from ..errors import SolverError, warn
 from ..model import Model
 from ..solvers.inputs import Values
-from .algebra import Point, exact_roots
+from .algebra import Substitution, exact_roots
 from .bounded import MOST_CALLS, NoClosedForm, bounded
 from .factors import factor
 from .reduced import Reduced, numbers, substitution
@@ -92,7 +92,7 @@ def stability(
     return Analysis(Reduced(model, *numbers(model, params, initial)))()
 
 
-def _closed_forms(reduced: Reduced) -> list[Point]:
+def _closed_forms(reduced: Reduced) -> list[Substitution]:
     points = [reduced.complete(point) for point in exact_roots(reduced.equations, reduced.states)]
     points = [{x: factor(value) for x, value in point.items()} for point in points]
     return sorted(points, key=lambda point: -sum(value == 0 for value in point.values()))
@@ -114,7 +114,7 @@ class Analysis:
         )
 
     @cached_property
-    def formulas(self) -> list[Point] | None:
+    def formulas(self) -> list[Substitution] | None:
         with suppress(NoClosedForm):
             return bounded(partial(_closed_forms, self.reduced), MOST_CALLS // 3)
         return None

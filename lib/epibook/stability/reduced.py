@@ -9,15 +9,18 @@ import sympy as sp
 from ..errors import InputError
 from ..model import TIME, Model
 from ..model.conservation import conservation_laws
+from ..model.model import require_model
 from ..model.parts import exact
 from ..solvers.inputs import Values, inputs_of
-from .algebra import Point, is_undefined
+from .algebra import Substitution, is_undefined
 from .factors import factor
 
 
-def numbers(model: Model, params: Values | None, initial: Values | None) -> tuple[Point, Point]:
+def numbers(
+    model: Model, params: Values | None, initial: Values | None
+) -> tuple[Substitution, Substitution]:
     """Give every parameter and initial value as an exact number."""
-    p, _ = inputs_of(model)(params, initial)
+    p, _ = inputs_of(model).vectors(params, initial)
     if p.ndim > 1:
         raise InputError("Give one value for each name. To vary one, use eb.bifurcation.")
     values = {sp.Symbol(k): exact(sp.Float(v)) for k, v in zip(model.parameters, p, strict=True)}
@@ -25,7 +28,7 @@ def numbers(model: Model, params: Values | None, initial: Values | None) -> tupl
     return values, start | {sp.Symbol(k): exact(sp.Float(v)) for k, v in (initial or {}).items()}
 
 
-def substitution(model: Model, given: Mapping[Any, Any] | None) -> Point:
+def substitution(model: Model, given: Mapping[Any, Any] | None) -> Substitution:
     """Read a mapping from names to numbers, formulas or SymPy expressions."""
     if not isinstance(given, Mapping | None):
         raise InputError(f"Give values by name, in a dict such as {{'S': 1}}, not as {given!r}.")
@@ -57,9 +60,13 @@ class Reduced:
     """
 
     def __init__(
-        self, model: Model, values: Point, start: Point | None = None, keep: Sequence[str] = ()
+        self,
+        model: Model,
+        values: Substitution,
+        start: Substitution | None = None,
+        keep: Sequence[str] = (),
     ) -> None:
-        inputs_of(model)
+        require_model(model)
         self.model, self.everything = model, [sp.Symbol(name) for name in model.states]
         start = start or {x: exact(model.initial[x.name]) for x in self.everything}
         self.start = {x: sp.sympify(value.xreplace(values)) for x, value in start.items()}
@@ -97,12 +104,12 @@ class Reduced:
         n = len(self.states)
         return sp.Matrix(n, n, lambda i, j: self.equations[i].diff(self.states[j]))
 
-    def complete(self, point: Point) -> Point:
+    def complete(self, point: Substitution) -> Substitution:
         """Add the eliminated states to a point, and put all in the model's order."""
         return {x: sp.sympify(self.eliminated.get(x, x).xreplace(point)) for x in self.everything}
 
 
-def put(expression: sp.Expr, values: Point) -> sp.Expr:
+def put(expression: sp.Expr, values: Substitution) -> sp.Expr:
     """Substitute values, none of which may lead to a division by zero."""
     result = sp.sympify(expression.xreplace(values))
     if is_undefined(result):
@@ -110,7 +117,9 @@ def put(expression: sp.Expr, values: Point) -> sp.Expr:
     return result
 
 
-def eliminate(laws: Sequence[sp.Expr], totals: Sequence[sp.Expr], order: list[sp.Symbol]) -> Point:
+def eliminate(
+    laws: Sequence[sp.Expr], totals: Sequence[sp.Expr], order: list[sp.Symbol]
+) -> Substitution:
     """Solve each law = total for one state, taking the earliest in `order` that will do."""
     if not laws:
         return {}

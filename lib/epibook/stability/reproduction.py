@@ -13,10 +13,11 @@ import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 from sympy.polys.matrices.exceptions import DMNonInvertibleMatrixError
 
-from ..errors import InputError, SolverError, unknown, warn
+from ..errors import InputError, SolverError, require_known, warn
 from ..model import Flow, Model
+from ..model.model import require_model
 from ..model.parts import exact
-from ..solvers.inputs import Values, inputs_of
+from ..solvers.inputs import Values
 from .algebra import is_undefined
 from .bounded import NoClosedForm, bounded
 from .disease_free import disease_free
@@ -86,14 +87,18 @@ def next_generation(
     if params is not None:
         fixed = {x.name: value for x, value in values.items() if x.name in model.parameters}
         values = numbers(model, {**params, **fixed}, None)[0] | values
-    states = [sp.Symbol(name) for name in names]
+
+    # Split each infected state's rate of change into new infections and the rest, and linearise.
+    nobody = {sp.Symbol(name): sp.Integer(0) for name in names}
     new = sp.Matrix([put(exact(rate), values) for rate in _new_infections(model, names)])
     net = sp.Matrix([put(exact(model.equations[name]), values) for name in names])
-    nobody = dict.fromkeys(states, sp.Integer(0))
-    F, V = (each.jacobian(states).xreplace(nobody) for each in (new, new - net))
+    F = new.jacobian(list(nobody)).xreplace(nobody)
+    V = (new - net).jacobian(list(nobody)).xreplace(nobody)
     autonomous([F, V], "single R0", "Choose a moment, as in at={'t': 0}, or average the rate.")
 
-    wanted = (F.free_symbols | V.free_symbols | net.xreplace(nobody).free_symbols) - given.keys()
+    # Find the rest of the population, as it is with nobody infected.
+    inflow = net.xreplace(nobody)
+    wanted = (F.free_symbols | V.free_symbols | inflow.free_symbols) - given.keys()
     try:
         point = disease_free(model, names, values, wanted)
     except NoClosedForm:
@@ -106,24 +111,16 @@ def next_generation(
         return next_generation(model, names, at, params={})
     point |= {x: put(value, values) for x, value in given.items() if x not in values}
 
-    for name, rate in zip(names, net.xreplace(nobody).xreplace(point), strict=True):
-        if not is_undefined(rate) and factor(rate) != 0:
-            raise InputError(_inflow(name, net[names.index(name)].xreplace(nobody)))
-    forgotten = [f for f in model.flows if _enters(f, names) and not f.rate.has(*states)]
-    if not any(F) and forgotten:
-        raise InputError(_inflow(", ".join(names), forgotten[0].written))
-    if not any(_new_infections(model, names)):
-        raise InputError(
-            f"No flow brings new infections into {', '.join(names)}. Check the list, and write "
-            "infection as a flow, such as 'S -> I; beta*S*I'."
-        )
+    for name, rate in zip(names, inflow, strict=True):
+        if not is_undefined(rate.xreplace(point)) and factor(rate.xreplace(point)) != 0:
+            raise InputError(_inflow(name, rate))
+    _require_infection(model, names, F)
     F, V = F.xreplace(point), V.xreplace(point)
     if is_undefined(F) or is_undefined(V):
         raise InputError("A rate is undefined with nobody infected. Give the state with at={...}.")
     state = {x.name: factor(value) for x, value in point.items()}
-    return NextGeneration(
-        tuple(names), state, *(m.applyfunc(factor).as_immutable() for m in (F, V))
-    )
+    F, V = F.applyfunc(factor).as_immutable(), V.applyfunc(factor).as_immutable()
+    return NextGeneration(tuple(names), state, F, V)
 
 
 def r0(
@@ -150,10 +147,8 @@ def r0(
     born = [i for i in range(parts.F.rows) if any(parts.F[i, :])]  # where infections begin
     if not born:
         return sp.Integer(0)
-    try:
-        matrix = bounded(lambda: parts.K)[born, born]
-    except NoClosedForm:
-        raise SolverError("V is too large to invert. Give values with params={...}.") from None
+    K = bounded(lambda: parts.K, message="V is too large to invert. Give values with params={...}.")
+    matrix = K[born, born]
     if params is None or matrix.free_symbols:
         with suppress(NoClosedForm):
             return bounded(lambda: _shorter(closed_radius(matrix)))
@@ -168,15 +163,24 @@ def _shorter(expression: sp.Expr) -> sp.Expr:
 
 
 def _names(model: Model, infected: Infected) -> list[str]:
-    inputs_of(model)
+    require_model(model)
     listed = infected.replace(",", " ").split() if isinstance(infected, str) else infected
     names = list(dict.fromkeys(map(str, listed))) if isinstance(listed, Iterable) else []
     if not names:
         raise InputError("List the states that carry the infection, as in infected=['E', 'I'].")
-    for name in names:
-        if name not in model.states:
-            raise InputError(unknown("state", name, model.states))
+    require_known("state", names, model.states)
     return names
+
+
+def _require_infection(model: Model, infected: list[str], F: sp.Matrix) -> None:
+    for flow in model.flows:
+        if not any(F) and _enters(flow, infected) and not flow.rate.has(*map(sp.Symbol, infected)):
+            raise InputError(_inflow(", ".join(infected), flow.written))
+    if not any(_new_infections(model, infected)):
+        raise InputError(
+            f"No flow brings new infections into {', '.join(infected)}. Check the list, and write "
+            "infection as a flow, such as 'S -> I; beta*S*I'."
+        )
 
 
 def _inflow(name: str, rate: sp.Expr) -> str:

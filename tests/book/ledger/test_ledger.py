@@ -95,7 +95,7 @@ def test_an_unchecked_or_edited_claim_is_a_fault(ledger, tmp_path):
     assert "no chapter checks" in BookLedger(tmp_path).faults()[0]
     claims.check("x", 2)
     output = nbformat.v4.new_output(
-        "display_data", {verdicts.MIME: {"records": [vars(claims.records["x"])]}}
+        "display_data", {verdicts.VERDICTS_MIME: {"records": [vars(claims.records["x"])]}}
     )
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(outputs=[output])])
     (tmp_path / "chapters").mkdir()

@@ -122,5 +122,5 @@ def test_the_layout_is_the_same_every_time():
 
 
 def test_text_is_not_a_model():
-    with pytest.raises(eb.InputError, match=r"use Model\(text\)"):
+    with pytest.raises(eb.InputError, match=r"Use eb.Model\(text\)"):
         eb.diagram(SIR)

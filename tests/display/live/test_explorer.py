@@ -170,7 +170,7 @@ def test_the_text_is_steady_but_notices_any_change():
 def test_any_title_stays_text(pieces):
     title = "".join(pieces)
     page = Page(eb.explore(SIR, TIMES, title=title, description=title))
-    assert page.tags == ["style", "div", "p", "script"]
+    assert page.tags == ["div", "p", "style", "script"]
     assert page.spec["title"] == title
 
 

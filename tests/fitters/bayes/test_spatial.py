@@ -50,7 +50,7 @@ def test_the_density_is_that_of_car_normal_and_has_its_gradient():
         squares = sum((phi["abcde".index(a)] - phi["abcde".index(b)]) ** 2 for a, b in PAIRS[:-1])
         direct = np.nansum(stats.poisson.logpmf(COUNTS, mean)) + 2 * np.log(tau) - tau * squares / 2
         direct += stats.norm.logpdf(at["unstructured"], scale=other**-0.5).sum()
-        direct += density.priors(x[:4])[0] - density.loose @ np.log([tau] * 4 + [other] * 5) / 2
+        direct += density.priors(x[:4])[0] - density.map.loose @ np.log([tau] * 4 + [other] * 5) / 2
         gaps.append(density(x)[0] - direct)
         steps = 1e-7 * np.eye(13)
         slope = [(density(x + step)[0] - density(x - step)[0]) / 2e-7 for step in steps]

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import DataError, EpibookError, unknown
+from ...errors import DataError, EpibookError, require_known, unknown
 from ...model import parse_expression
 from .digits import Printed
 
-KINDS = ("number", "formula", "statement")
+_KINDS = ("number", "formula", "statement")
 _LABELS = ("id", "location", "about")
 
 
@@ -63,15 +63,13 @@ def read_claims(path: Path) -> tuple[str, dict[str, Claim]]:
 
 
 def _claim(table: dict[str, Any]) -> Claim:
-    for key in table:
-        if key not in _LABELS + KINDS:
-            raise DataError(unknown("key", key, _LABELS + KINDS))
+    require_known("key", table, _LABELS + _KINDS)
     for key in _LABELS:
         if not is_text(table.get(key)):
             raise DataError(f'It needs a line {key} = "...".')
     if not re.fullmatch(r"[\w.-]+", table["id"]):
         raise DataError("An id may hold only letters, digits, '_', '.' and '-'.")
-    kinds = [kind for kind in KINDS if kind in table]
+    kinds = [kind for kind in _KINDS if kind in table]
     if len(kinds) != 1:
         raise DataError("It needs exactly one of number, formula and statement.")
 

@@ -87,10 +87,7 @@ def _differ_somewhere(theirs: sp.Expr, ours: sp.Expr) -> bool:
 
 
 def _each(function: Callable[..., Any], *arrays: np.ndarray) -> np.ndarray:
-    results = np.empty(arrays[0].shape, dtype=object)
-    for index in np.ndindex(results.shape):
-        results[index] = function(*(array[index] for array in arrays))
-    return results
+    return np.vectorize(function, otypes=[object])(*arrays)
 
 
 def _size(entries: np.ndarray) -> str:

@@ -7,7 +7,7 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-MIME = "application/vnd.epibook.verdicts+json"
+VERDICTS_MIME = "application/vnd.epibook.verdicts+json"
 MARKS = {"reproduced": "✓", "differs": "≠", "unverifiable": "?"}
 
 
@@ -47,7 +47,7 @@ def show(text: str, html: str, records: Sequence[Record] = ()) -> None:
         print(text)
         return
     bundle: dict[str, Any] = {"text/plain": text, "text/html": styled(html)}
-    display(bundle | {MIME: {"records": [asdict(record) for record in records]}}, raw=True)
+    display(bundle | {VERDICTS_MIME: {"records": [asdict(record) for record in records]}}, raw=True)
 
 
 def styled(html: str) -> str:

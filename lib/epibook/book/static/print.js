@@ -34,7 +34,7 @@ async (pages) => {
   for (const solution of all(".admonition.dropdown")) solution.classList.remove("dropdown");
 
   // A script from a parsed page does not run, but its copy does, and starts every live figure.
-  const textContent = book.querySelector("[data-epibook-live] ~ script")?.textContent;
+  const textContent = book.querySelector(".eb-starter")?.textContent;
   if (textContent) book.append(Object.assign(document.createElement("script"), { type: "module", textContent }));
   await MathJax.typesetPromise([book]);
   await Promise.all([document.fonts.ready, ...all("img").map((image) => image.decode())]);

@@ -11,8 +11,8 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 from matplotlib.textpath import text_to_path
 
-from ...errors import InputError
 from ...model import Model, latex
+from ...model.model import require_model
 from ..canvas import figure
 from ..style import INK, colours
 from .layout import Arrow, Points, arrange
@@ -30,8 +30,7 @@ def diagram(model: Model) -> Figure:
     >>> [text.get_text() for text in diagram(Model("I -> R; k")).axes[0].texts]
     ['$I$', '$R$', '$k$']
     """
-    if not isinstance(model, Model):
-        raise InputError(f"diagram draws a Model, not a {type(model).__name__}: use Model(text).")
+    require_model(model)
     names = [_typeset(sympy.Symbol(state)) for state in model.states]
     arrows, junctions, key = _flow_arrows(model)
     sizes = [complex(max(42, _measure(name, _NAME).real + 18), 34) for name in names]

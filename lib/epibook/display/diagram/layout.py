@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Points = NDArray[np.complex128]
-Cell = tuple[int, int]
+Square = tuple[int, int]
 PAGE = 600  # the width that a diagram should keep within
 
 
@@ -62,7 +62,7 @@ def arrange(sizes: Sequence[complex], arrows: Sequence[Arrow]) -> Points:
     return np.asarray(centres, complex)
 
 
-def _grid(count: int, columns: int, links: Sequence[Arrow]) -> list[Cell]:
+def _grid(count: int, columns: int, links: Sequence[Arrow]) -> list[Square]:
     """A (column, row) for each box, by simulated annealing from a fixed seed."""
     weights: dict[tuple[int, int], float] = {}
     for arrow in links:
@@ -97,7 +97,9 @@ def _downstream(box: int, pairs: list[tuple[int, int]]) -> set[int]:
     return reached
 
 
-def _untidiness(cells: list[Cell], weights: dict[tuple[int, int], float], moved: set[int]) -> float:
+def _untidiness(
+    cells: list[Square], weights: dict[tuple[int, int], float], moved: set[int]
+) -> float:
     """The part of a grid's cost that depends on the `moved` boxes."""
 
     def side(a: int, b: int, c: int) -> int:

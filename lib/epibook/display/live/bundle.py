@@ -1,4 +1,7 @@
-"""Join the scripts into one, for a widget or for a page that has no server behind it."""
+"""Join the scripts into one, for a widget or for a page that has no server behind it.
+
+This spares everybody Node. It knows one spelling of imports and exports, and refuses any other.
+"""
 
 import json
 import re
@@ -9,12 +12,15 @@ from pathlib import Path
 from typing import Any
 
 _FOLDER = Path(__file__).parent / "js"
-_IMPORT = re.compile(r'^import (\{[^}]*\}) from "\./(\w+)\.js";$', re.MULTILINE)
+_IMPORT = re.compile(r'^import \{ (\w+(?:, \w+)*) \} from "\./(\w+)\.js";$', re.MULTILINE)
 _EXPORT = re.compile(r"^export (?=(?:function|const|class) (\w+))", re.MULTILINE)
 _UNREAD = re.compile(r"^\s*(?://.*|/\*(?s:.*?)\*/)?\s*", re.MULTILINE)  # comment lines, indentation
+# Another import or export, the end of our own tag, or a string that goes on in the next line.
+_UNKNOWN = re.compile(
+    r".*(\b(import|export)\b|</script|\\$).*|^[^`\n]*`([^`\n]*`[^`\n]*`)*[^`\n]*$", re.M
+)
 
 
-@cache
 def _read(name: str) -> str:
     return _UNREAD.sub("", (_FOLDER / name).read_text(encoding="utf-8"))
 
@@ -24,26 +30,31 @@ def script(main: str) -> str:
     """The module `main` after all that it imports, each as a constant such as `$chart`."""
     modules: dict[str, str] = {}
 
-    def add(name: str) -> None:
+    def add(name: str) -> list[str]:
         source = _read(f"{name}.js")
-        for _, needed in _IMPORT.findall(source):
-            add(needed)
-        body = _EXPORT.sub("", _IMPORT.sub(r"const \1 = $\2;", source))
-        exports = ", ".join(_EXPORT.findall(source))
-        modules[name] = f"const ${name} = (() => {{\n{body}return {{ {exports} }};\n}})();\n"
+        for wanted, other in _IMPORT.findall(source):
+            for missing in {*wanted.split(", ")} - {*add(other)}:
+                raise ValueError(f"{name}.js imports {missing}, which {other}.js does not export.")
+        body = _EXPORT.sub("", _IMPORT.sub(r"const { \1 } = $\2;", source))
+        if line := _UNKNOWN.search(body):
+            raise ValueError(f"Cannot bundle {name}.js. Write this as the others do: {line[0]}")
+        exports = _EXPORT.findall(source)
+        modules[name] = (
+            f"const ${name} = (() => {{\n{body}return {{ {', '.join(exports)} }};\n}})();\n"
+        )
+        return exports
 
     add(main)
     return "".join(modules.values())
 
 
-def stylesheet() -> str:
-    """The figure's CSS."""
-    return _read("figure.css")
-
-
-def widget_module() -> str:
-    """The script in the form that anywidget loads."""
-    return script("figure") + "export default { render: $figure.render };\n"
+STYLESHEET = _read("figure.css")
+WIDGET_MODULE = script("figure") + "export default { render: $figure.render };\n"
+# This starts every figure of a page, so a page needs it only once.
+STARTER = (
+    f'<style>{STYLESHEET}</style>\n<script type="module" class="eb-starter">\n'
+    f"{script('page')}$page.startFigures();\n</script>"
+)
 
 
 def static_html(state: Mapping[str, Any], description: str) -> str:
@@ -51,8 +62,6 @@ def static_html(state: Mapping[str, Any], description: str) -> str:
     text = json.dumps(state, separators=(",", ":"), allow_nan=False)
     attribute = escape(text, quote=False).replace("'", "&#39;")
     return (
-        f"<style>{stylesheet()}</style>\n"
         f"<div data-epibook-live='{attribute}'><p>{escape(description)} "
-        "This live figure needs JavaScript; in a notebook, run its cell.</p></div>\n"
-        f'<script type="module">\n{script("page")}$page.startFigures();\n</script>'
+        f"This live figure needs JavaScript; in a notebook, run its cell.</p></div>\n{STARTER}"
     )

@@ -1,6 +1,5 @@
 """What the figure shows: curves, data points, readouts and the axes of the phase plane."""
 
-import re
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
@@ -10,16 +9,16 @@ import sympy as sp
 
 from ...errors import DataError, InputError
 from ...model import Model
+from ...solvers.solution import PEAK
 from ..style import colours
 
 Formula: TypeAlias = str | sp.Expr | float
 Formulas: TypeAlias = Mapping[str, Formula] | Iterable[Formula] | Formula
 
 _DASHES = (None, "8 4", "2 3", "9 3 2 3")
-_PEAK = re.compile(r"\s*(peak|peak_time)\s*\((.*)\)\s*", re.DOTALL)
 
 
-def labelled(formulas: Formulas) -> list[tuple[str, Formula]]:
+def _with_labels(formulas: Formulas) -> list[tuple[str, Formula]]:
     """Pair each formula with its label, which is the formula itself unless one is given."""
     if isinstance(formulas, Mapping):
         return [(str(label), formula) for label, formula in formulas.items()]
@@ -40,11 +39,11 @@ class Content:
     ) -> None:
         self.model = model
         self.columns: list[sp.Expr] = []
-        self.curves = self._curves(labelled(model.states if show is None else show))
+        self.curves = self._curves(_with_labels(model.states if show is None else show))
         if not self.curves:
             raise InputError("show is empty. Name something to draw, or leave it out.")
         self.phase = self._phase(phase)
-        self.readouts = [self._readout(*pair) for pair in labelled(readouts or {})]
+        self.readouts = [self._readout(*pair) for pair in _with_labels(readouts or {})]
 
     def _column(self, formula: Formula) -> int:
         if isinstance(formula, str):
@@ -99,7 +98,7 @@ class Content:
             if all(name in drawn for name in usual):
                 return [drawn[name] | {"style": _solid(drawn[name])} for name in usual]
             phase = usual
-        pairs = labelled(phase)
+        pairs = _with_labels(phase)
         if len(pairs) != 2:
             raise InputError(f"phase names two axes, as in ('S', 'I'), not {phase!r}.")
         axes = []
@@ -112,8 +111,8 @@ class Content:
         return axes
 
     def _readout(self, label: str, formula: Formula) -> dict[str, Any]:
-        if isinstance(formula, str) and (match := _PEAK.fullmatch(formula)):
-            return {"label": label, "kind": match[1], "column": self._shown(match[2])}
+        if isinstance(formula, str) and (match := PEAK.fullmatch(formula)):
+            return {"label": label, "kind": match["kind"], "column": self._shown(match["formula"])}
         column = self._column(formula)
         names = {str(symbol) for symbol in self.columns[column].free_symbols}
         kind = "constant" if names <= set(self.model.parameters) else "last"

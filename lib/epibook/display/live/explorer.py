@@ -9,12 +9,12 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from ...errors import InputError, unknown
+from ...errors import InputError, require_known
 from ...model import Model
 from ...solvers import Solution, solve
-from ...solvers.inputs import inputs_of, read_times
+from ...solvers.inputs import Values, inputs_of, read_times
 from .content import Content, Formulas
-from .inputs import Inputs, Sliders, Values, number
+from .controls import Controls, Sliders, number
 from .program import program
 from .widget import Explorer
 
@@ -61,19 +61,17 @@ def explore(
     >>> float(figure.solution()["I"].max())
     0.01
     """
-    check_as_solve_does = inputs_of(model)
     start = number(start, "start")
     t = read_times(times, start)
     if t[0] == t[-1]:
         raise InputError("A figure needs a span of time. Give at least two times, as in [0, 100].")
-    inputs = Inputs(model, sliders, params, initial, choices)
-    check_as_solve_does(*inputs.arguments(inputs.start))
+    controls = Controls(model, sliders, params, initial, choices)
+    inputs_of(model).vectors(*controls.arguments(controls.start))  # refuses what solve would
     content = Content(model, show, readouts, phase)
-    if view not in ("time", "phase"):
-        raise InputError(unknown("view", view, ["time", "phase"]))
+    require_known("view", [view], ["time", "phase"])
     if view == "phase" and not content.phase:
         raise InputError("The model has one state. Name two axes, as in phase=('X', 'k*X').")
-    tables = _by_choice(data, inputs)
+    tables = _by_choice(data, controls)
 
     labels = [curve["label"] for curve in content.curves]
     drawn = f"A chart of {', '.join(labels)} from time {t[0]:g} to {t[-1]:g}."
@@ -89,33 +87,27 @@ def explore(
         "phase": content.phase,
         "readouts": content.readouts,
         "data": [] if tables else content.points(data),
-        "sliders": [asdict(slider) for slider in inputs.sliders],
-        "inputs": [{"name": name, "value": value} for name, value in inputs.start.items()],
-        "choice": inputs.choice,
+        "sliders": [asdict(slider) for slider in controls.sliders],
+        "inputs": [{"name": name, "value": value} for name, value in controls.start.items()],
+        "choice": controls.choice,
         "choices": [
-            {
-                "label": label,
-                "values": [*each.items()],
-                "data": content.points(tables.get(label)),
-            }
-            for label, each in inputs.presets.items()
+            {"label": label, "values": [*each.items()], "data": content.points(tables.get(label))}
+            for label, each in controls.presets.items()
         ],
-        "program": program(model, content.columns, inputs.fixed, start),
+        "program": program(model, content.columns, controls.fixed, start),
     }
 
     def solve_at(values: Values) -> Solution:
-        return solve(model, t, *inputs.arguments(values), start=start)
+        return solve(model, t, *controls.arguments(values), start=start)
 
     return Explorer(spec, _summary(model, t, content, spec), solve_at)
 
 
-def _by_choice(data: Any, inputs: Inputs) -> dict[str | None, Any]:
+def _by_choice(data: Any, controls: Controls) -> dict[str | None, Any]:
     """The table of each preset, if `data` gives them separately."""
-    if not (isinstance(data, Mapping) and inputs.choices):
+    if not (isinstance(data, Mapping) and controls.choices):
         return {}
-    for label in map(str, data):
-        if label not in inputs.choices:
-            raise InputError(unknown("choice", label, inputs.choices))
+    require_known("choice", map(str, data), controls.choices)
     return {str(label): table for label, table in data.items()}
 
 

@@ -8,8 +8,7 @@ from typing import Any
 import sympy as sp
 
 from ...model import Model
-from ...solvers.machine.schedule import Schedule
-from ...solvers.machine.system import System
+from ...solvers.machine.compiled import compile_for
 from ...solvers.machine.tape import Tape, tape
 
 
@@ -17,9 +16,8 @@ def program(
     model: Model, columns: Sequence[sp.Expr], fixed: Mapping[str, float], start: float
 ) -> dict[str, Any]:
     """All that run.js needs to solve the model and to compute `columns` along the way."""
-    used = {str(symbol) for column in columns for symbol in column.free_symbols}
-    system = System.of(model, totals=any(flow.name in used for flow in model.flows))
-    schedule = Schedule(system)
+    compiled = compile_for(model, columns)
+    system, schedule = compiled.system, compiled.schedule
     return {
         "start": start,
         "states": [state.name for state in system.states],
@@ -29,9 +27,9 @@ def program(
         "watched": system.watched,
         "compartments": system.compartments,
         "rates": _portable(tape(system.rates, system)),
-        "guards": _portable(tape(system.guards, system)),
-        "initial": _portable(tape(system.initial, system)),
-        "pulses": [_portable(tape(after, system)) for _, after in system.pulses],
+        "guards": _portable(compiled.guards),
+        "initial": _portable(compiled.initial),
+        "pulses": [_portable(pulse) for pulse in compiled.pulses],
         "times": _portable(schedule.times),
         "curves": [_portable(curve) for curve in schedule.curves],
         "columns": _portable(tape(columns, system)),

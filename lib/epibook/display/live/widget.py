@@ -8,10 +8,11 @@ from typing import Any
 import anywidget
 import traitlets
 
-from ...errors import InputError, unknown
+from ...errors import InputError, require_known, unknown
 from ...solvers import Solution
+from ...solvers.inputs import Values
 from . import bundle
-from .inputs import Values, number
+from .controls import number
 
 # Names that are in use, though they are not attributes of the class.
 _FRONT_END = ("id", "_anywidget_id", "_model_id")
@@ -25,8 +26,8 @@ class Explorer(anywidget.AnyWidget):
     of the selected preset. All are traits, so they can be observed and linked.
     """
 
-    _esm = bundle.widget_module()
-    _css = bundle.stylesheet()
+    _esm = bundle.WIDGET_MODULE
+    _css = bundle.STYLESHEET
     _spec = traitlets.Dict().tag(sync=True)
     values = traitlets.Dict().tag(sync=True)
     choice = traitlets.Unicode(None, allow_none=True).tag(sync=True)
@@ -61,9 +62,8 @@ class Explorer(anywidget.AnyWidget):
     def _complete(self, proposal: Any) -> dict[str, float | None]:
         """Names that are left out keep their values."""
         values, traits = self._present(), self.traits()
+        require_known("slider", proposal["value"], values)
         for name, value in proposal["value"].items():
-            if name not in values:
-                raise InputError(unknown("slider", name, values))
             optional = value is None and traits[self.attributes[name]].allow_none
             values[name] = None if optional else number(value, name)
         return values
@@ -110,7 +110,7 @@ class Explorer(anywidget.AnyWidget):
         return data | {"text/html": self._repr_html_()}, metadata
 
 
-class _Number(traitlets.TraitType[float | None, Any]):
+class _Number(traitlets.TraitType):  # type: ignore[type-arg]  # generic only from 5.10
     """A finite float, shared with the browser. NumPy's and SymPy's numbers are welcome."""
 
     def __init__(self, start: float | None) -> None:

@@ -125,10 +125,8 @@ class Workbench(w.VBox):
                 x.value for x in self.fields.values()
             )
             model, running = Model(self.text.value), self.reading["rows"].value == "running totals"
-            self.fit = fit(
-                model, self.data, {column: measures}, estimate.replace(",", " ").split(),
-                noise=noise, totals=[column] if running else None,
-            )  # fmt: skip
+            names, totals = estimate.replace(",", " ").split(), [column] if running else None
+            self.fit = fit(model, self.data, {column: measures}, names, noise=noise, totals=totals)
             parts.append(self.fit._repr_html_())
             if states := infected.replace(",", " ").split():
                 parts.append(f"<p>R₀ = {self.fit.derive(r0(model, states))}</p>")

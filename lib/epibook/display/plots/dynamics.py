@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.optimize import linear_sum_assignment
 
-from ...errors import InputError, unknown
+from ...errors import InputError, require_known
 from ...model import Model
 from ...solvers import solve
 from ...solvers.inputs import Values
@@ -48,8 +48,7 @@ def phase_portrait(
     """
     if isinstance(states, str) or len(set(states)) != 2:
         raise InputError('A phase plane has two states. Give them as in ("S", "I").')
-    if stray := [name for name in states if name not in model.states]:
-        raise InputError(unknown("state", stray[0], model.states))
+    require_known("state", states, model.states)
     reduced = Reduced(model, *numbers(model, params, initial), keep=states)
     rest = Analysis(reduced)()
     plane, rates = sp.symbols(states), dict(zip(reduced.states, reduced.equations, strict=True))
@@ -120,8 +119,7 @@ def _bifurcation(
 ) -> Figure:
     ax = ax or figure()[1]
     shown = labelled(names, result.model.states)
-    if stray := [name for name in shown if name not in result.model.states]:
-        raise InputError(unknown("state", stray[0], result.model.states))
+    require_known("state", shown, result.model.states)
     colour, heights = palette(result.model, shown), [0.0]
     for kind, branch in _branches(result):
         for name, label in shown.items():

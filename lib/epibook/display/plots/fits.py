@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...errors import InputError, unknown
+from ...errors import require_known
 from ...fitters import Bands, Fit
 from ..canvas import figure
 from ..style import INK, PALETTE
@@ -25,8 +25,7 @@ def _fit(
 ) -> Figure:
     ax = ax or figure()[1]
     shown = labelled(names, list(result.observe))
-    if stray := [name for name in shown if name not in result.observe]:
-        raise InputError(unknown("fitted column", stray[0], result.observe))
+    require_known("fitted column", shown, result.observe)
     colour = palette(result.model, result.observe.values())
     times = result.data.index
     misses = result.standard_residuals if residuals == "standard" else result.residuals

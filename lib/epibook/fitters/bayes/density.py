@@ -45,7 +45,7 @@ class Posterior:
         if stray := of_noise.keys() - {stem}:
             raise InputError(f"{stray.pop()} is no parameter of the noise, which has: {own}.")
         self.priors, self.y, self.k = Priors(priors), observations.values, len(self.problem.names)
-        if (self.priors.table[self.k :, 5] < 0).any():
+        if (self.priors.low[self.k :] < 0).any():
             raise InputError(
                 f"{stem} is positive, so give it a prior such as stats.halfnorm(0, 1)."
             )

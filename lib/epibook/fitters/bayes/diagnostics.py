@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Array
-from ...errors import InputError, unknown
+from ...errors import InputError, require_known
 from .nuts import Draws, quietly
 
 
@@ -19,8 +19,7 @@ def chains_of(draws: Draws, names: Iterable[str] | None = None) -> dict[str, Arr
     known = [str(name) for name in getattr(variables, "data_vars", variables)]
     found = {}
     for name in [names] if isinstance(names, str) else names or known:
-        if name not in known:
-            raise InputError(unknown("variable", name, known))
+        require_known("variable", [name], known)
         variable = variables[name]
         values = np.atleast_2d(np.asarray(variable, dtype=float))
         if values.ndim == 2:

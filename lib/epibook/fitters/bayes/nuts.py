@@ -2,11 +2,15 @@
 
 import ctypes
 import inspect
+import threading
 import time
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import asdict, dataclass
+from functools import partial
 from importlib import import_module
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -26,48 +30,59 @@ def quietly(module: str) -> Any:
         return import_module(module)
 
 
-def run_nuts(
-    density: Density,
-    starts: Sequence[Array],
-    expand: Callable[[Array], dict[str, Array]],
-    rng: np.random.Generator,
-    *,
-    draws: int,
-    tune: int,
-    chains: int,
-    target_accept: float,
-    districts: Sequence[Any] = (),
-) -> Draws:
-    """Start each chain near one of `starts`. `expand` names the variables of a draw."""
-    for value, what in ((draws, "draws"), (tune, "tune"), (chains, "chains")):
-        read_count(value, what)
-    if not 0 < target_accept < 1:
-        raise InputError(f"target_accept is a share, such as 0.95, not {target_accept}.")
-    nutpie = quietly("nutpie")
-    example = expand(starts[0])
-    model = quietly("nutpie.compiled_pyfunc").from_pyfunc(
-        len(starts[0]), lambda: _in_worker(density), lambda *_: expand,
-        [np.dtype(float)] * len(example), [value.shape for value in example.values()], [*example],
-        coords={"district": [str(name) for name in districts]} if len(districts) else {},
-        dims={name: ("district",) for name, value in example.items() if value.ndim},
-        make_initial_point_fn=lambda seed: _near(starts[seed % len(starts)], density, seed),
-    )  # fmt: skip
-    newer = "adaptation" in inspect.signature(nutpie.sample).parameters
-    options = {"adaptation": "low_rank"} if newer else {"low_rank_modified_mass_matrix": True}
-    sampler = nutpie.sample(
-        model, draws=draws, tune=tune, chains=chains, seed=int(rng.integers(2**31)),
-        cores=_threads(density, starts[0]), target_accept=target_accept, save_warmup=False,
-        progress_bar=watched(), blocking=False, **options,
-    )  # fmt: skip
-    try:
-        while True:
-            with suppress(TimeoutError):  # an interrupt is seen only between waits
-                return sampler.wait(timeout=0.2)
-    except KeyboardInterrupt:
-        sampler.cancel()
-        raise
-    except RuntimeError as error:
-        raise SolverError(f"The sampler stopped ({error}). Try narrower priors.") from None
+@dataclass(frozen=True)
+class Sampler:
+    """How many draws to keep, to spend on tuning, in how many chains, and how carefully."""
+
+    draws: int
+    tune: int
+    chains: int
+    target_accept: float
+
+    def __post_init__(self) -> None:
+        for what in ("draws", "tune", "chains"):
+            read_count(getattr(self, what), what)
+        if not 0 < self.target_accept < 1:
+            raise InputError(f"target_accept is a share, such as 0.95, not {self.target_accept}.")
+
+    def run(
+        self,
+        density: Density,
+        starts: Sequence[Array],
+        expand: Callable[[Array], dict[str, Array]],
+        rng: np.random.Generator,
+        districts: Sequence[Any] = (),
+    ) -> Draws:
+        """Start each chain near one of `starts`. `expand` names the variables of a draw."""
+        nutpie, example = quietly("nutpie"), expand(starts[0])
+        states = _ThreadStates(self.tune + self.draws)
+        model = quietly("nutpie.compiled_pyfunc").from_pyfunc(
+            ndim=len(starts[0]),
+            make_logp_fn=lambda: partial(states.density, density),
+            make_expand_fn=lambda *_: partial(states.expand, expand, count(1)),
+            expanded_dtypes=[np.dtype(float)] * len(example),
+            expanded_shapes=[value.shape for value in example.values()],
+            expanded_names=list(example),
+            coords={"district": [str(name) for name in districts]} if len(districts) else {},
+            dims={name: ("district",) for name, value in example.items() if value.ndim},
+            make_initial_point_fn=lambda seed: _near(starts[seed % len(starts)], density, seed),
+        )
+        options = {"seed": int(rng.integers(2**31)), "cores": _threads(density, starts[0])}
+        options |= {"progress_bar": watched(), "save_warmup": False, "blocking": False}
+        newer = "adaptation" in inspect.signature(nutpie.sample).parameters
+        low_rank = {"adaptation": "low_rank"} if newer else {"low_rank_modified_mass_matrix": True}
+        running = nutpie.sample(model, **asdict(self), **options, **low_rank)
+        try:
+            while True:
+                with suppress(TimeoutError):  # an interrupt is seen only between waits
+                    return running.wait(timeout=0.2)
+        except KeyboardInterrupt:
+            states.ending = True
+            time.sleep(0.2)  # for each chain to see that
+            running.cancel()
+            raise
+        except RuntimeError as error:
+            raise SolverError(f"The sampler stopped ({error}). Try narrower priors.") from None
 
 
 def with_variables(draws: Draws, variables: Mapping[str, Array]) -> Draws:
@@ -78,10 +93,31 @@ def with_variables(draws: Draws, variables: Mapping[str, Array]) -> Draws:
     return result
 
 
-def _in_worker(density: Density) -> Density:
-    """Keep the Python state of nutpie's thread. Making one for each call would double the time."""
-    ctypes.pythonapi.PyGILState_Ensure()
-    return density
+class _ThreadStates:
+    """Python makes a new thread state for each call from nutpie, which would double the time.
+
+    So each thread holds on to one. Only that thread can release it, so it does when a call may
+    be its last: at its chain's last draw, at a density of zero, or once the run is `ending`.
+    """
+
+    def __init__(self, length: int) -> None:
+        self.length, self.ending, self.held = length, False, dict[int, int]()
+
+    def density(self, density: Density, x: Array) -> tuple[float, Array]:
+        value, gradient = density(x)
+        self.hold(value > -np.inf and not self.ending)
+        return value, gradient
+
+    def expand(self, expand: Callable[[Array], Any], numbers: Iterator[int], x: Array) -> Any:
+        self.hold(next(numbers) < self.length and not self.ending)
+        return expand(x)
+
+    def hold(self, wanted: bool) -> None:
+        thread = threading.get_ident()
+        if wanted and thread not in self.held:
+            self.held[thread] = ctypes.pythonapi.PyGILState_Ensure()
+        elif not wanted and thread in self.held:
+            ctypes.pythonapi.PyGILState_Release(self.held.pop(thread))
 
 
 def _near(start: Array, density: Density, seed: int) -> Array:

@@ -10,7 +10,7 @@ import pandas as pd
 from ...arrays import Array
 from ...errors import InputError, warn
 from ...model import Model
-from ...solvers.inputs import Values, inputs_of, read_count, read_seed
+from ...solvers.inputs import Values, read_count, read_seed
 from ..likelihood.bands import Bands, predict
 from ..likelihood.clock import Clock
 from ..likelihood.formulas import Quantity, function_of
@@ -19,7 +19,7 @@ from ..likelihood.observations import Observations
 from ..likelihood.problem import Problem
 from .density import Posterior
 from .diagnostics import chains_of, diagnose
-from .nuts import Draws, run_nuts, with_variables
+from .nuts import Draws, Sampler, with_variables
 
 _RECIPE = "epibook"
 
@@ -54,16 +54,13 @@ def sample(
     >>> round(float(draws.posterior["rate"].mean()))  # the posterior is Gamma(20, rate 5)
     4
     """
-    inputs_of(model)
     observations = Observations(model, data, observe, start, totals, interval)
     density = Posterior(observations, priors, noise, params, initial)
     for doubt in observations.doubts:
         warn(doubt)
     rng = np.random.default_rng(read_seed(seed))
-    result = run_nuts(
-        density, density.peaks(rng), density.expand, rng,
-        draws=draws, tune=tune, chains=chains, target_accept=target_accept,
-    )  # fmt: skip
+    sampler = Sampler(draws, tune, chains, target_accept)
+    result = sampler.run(density, density.peaks(rng), density.expand, rng)
     result.posterior.attrs[_RECIPE] = _write(density)
     for fault in diagnose(result):
         warn(fault)
@@ -136,7 +133,6 @@ def prior_predictive(
     >>> bool(2 < bands.means["x"].min() < bands.means["x"].max() < 3)
     True
     """
-    inputs_of(model)
     observations = Observations(model, data, observe, start, totals, interval)
     density = Posterior(observations, priors, noise, params, initial)
     rng = np.random.default_rng(read_seed(seed))

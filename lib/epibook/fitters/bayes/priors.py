@@ -11,10 +11,8 @@ from ...errors import InputError
 from ...solvers.machine.jit import kernel
 
 _NORMAL, _LOG_NORMAL, _GAMMA, _BETA = range(4)
-_FAMILIES = {
-    "norm": _NORMAL, "truncnorm": _NORMAL, "halfnorm": _NORMAL, "lognorm": _LOG_NORMAL,
-    "gamma": _GAMMA, "expon": _GAMMA, "beta": _BETA, "uniform": _BETA,
-}  # fmt: skip
+_FAMILIES = dict.fromkeys(["norm", "truncnorm", "halfnorm"], _NORMAL) | {"lognorm": _LOG_NORMAL}
+_FAMILIES |= {"gamma": _GAMMA, "expon": _GAMMA, "beta": _BETA, "uniform": _BETA}
 
 
 class Priors:
@@ -23,6 +21,7 @@ class Priors:
     def __init__(self, priors: Mapping[str, Any]) -> None:
         self.names, self.distributions = list(priors), list(priors.values())
         self.table = np.array([_row(name, prior) for name, prior in priors.items()], float)
+        self.loc, self.scale, self.low, self.high = self.table[:, 3:].T
 
     def __call__(self, x: Array) -> tuple[float, Array]:
         """Give log p(x), up to a constant, and the rows θ, dθ/dx and d log p/dx."""
@@ -31,7 +30,7 @@ class Priors:
 
     def free(self, theta: Array) -> Array:
         """Give the x of values inside the priors' ranges."""
-        loc, scale, low, high = self.table[:, 3:].T
+        loc, scale, low, high = self.loc, self.scale, self.low, self.high
         with np.errstate(all="ignore"):
             above, below = np.log((theta - low) / scale), np.log((high - theta) / scale)
             bounded = np.where(low > -np.inf, above, 0) - np.where(high < np.inf, below, 0)

@@ -1,19 +1,19 @@
 """Counts by district, whose neighbours are alike (Besag, York and Mollié, 1991)."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import optimize, stats
 from scipy.sparse.csgraph import connected_components
 
-from ...arrays import Array
-from ...errors import DataError, InputError, unknown, warn
+from ...arrays import Array, Flags, Positions
+from ...errors import DataError, InputError, require_known, unknown, warn
 from ...solvers.inputs import read_seed
 from ...solvers.machine.jit import kernel
 from .diagnostics import diagnose
-from .nuts import Draws, run_nuts
+from .nuts import Draws, Sampler
 from .priors import Priors
 
 _MOST_DISTRICTS = 2000
@@ -45,14 +45,24 @@ def sample_spatial(
     array([100., 200., 400.])
     """
     density = SpatialDensity(counts, neighbours, exposure, covariates, unstructured, priors or {})
-    result = run_nuts(
-        density, [density.start()], density.expand, np.random.default_rng(read_seed(seed)),
-        draws=draws, tune=tune, chains=chains, target_accept=target_accept,
-        districts=list(density.districts),
-    )  # fmt: skip
+    sampler, rng = (
+        Sampler(draws, tune, chains, target_accept),
+        np.random.default_rng(read_seed(seed)),
+    )
+    result = sampler.run(density, [density.start()], density.expand, rng, list(density.districts))
     for fault in diagnose(result, [*density.priors.names, "mean"]):
         warn(fault)
     return result
+
+
+class _Map(NamedTuple):
+    y: Array
+    seen: Flags
+    offset: Array
+    design: Array  # the intercept and the covariates
+    basis: Array  # a column for each weight of the random terms
+    term: Positions  # to which of those terms each weight belongs
+    loose: Array  # from 0, for a weight that is sampled as it is, to 1
 
 
 class SpatialDensity:
@@ -80,11 +90,11 @@ class SpatialDensity:
         self.districts = counts.index
         for name in self.districts[self.districts.duplicated()]:
             raise DataError(f"The district {name!r} has two counts. Add them up.")
-        self.seen = counts.notna().to_numpy(copy=True)
-        self.y = self._column(counts.fillna(0), "count", lambda y: (y >= 0) & (y % 1 == 0))
-        self.offset = np.log(self._column(exposure, "exposure", lambda each: each > 0))
+        seen = counts.notna().to_numpy(copy=True)
+        y = self._column(counts.fillna(0), "count", lambda y: (y >= 0) & (y % 1 == 0))
+        offset = np.log(self._column(exposure, "exposure", lambda each: each > 0))
         columns = {"intercept": 1.0} | {str(k): x for k, x in pd.DataFrame(covariates).items()}
-        self.design = np.column_stack([self._column(x, k, np.isfinite) for k, x in columns.items()])
+        design = np.column_stack([self._column(x, k, np.isfinite) for k, x in columns.items()])
         self.terms = {"spatial": _basis(self.districts, neighbours, unstructured)}
         if unstructured:
             self.terms["unstructured"] = np.eye(len(counts))
@@ -92,17 +102,17 @@ class SpatialDensity:
             raise InputError(f"A covariate cannot be called {name!r}. Rename it.")
         defaults = dict.fromkeys(columns, stats.norm(0, 100))
         defaults |= {f"tau_{term}": stats.gamma(1, scale=10) for term in self.terms}
-        for name in priors.keys() - defaults.keys():
-            raise InputError(unknown("parameter", name, defaults))
+        require_known("parameter", priors, defaults)
         self.priors, self.k, self.b = Priors(defaults | dict(priors)), len(defaults), len(columns)
-        if (self.priors.table[self.b :, 5] < 0).any():
+        if (self.priors.low[self.b :] < 0).any():
             raise InputError("A precision is positive, so give it a prior such as stats.gamma(1).")
-        self.basis = np.ascontiguousarray(np.hstack([*self.terms.values()]))
-        self.term = np.repeat(range(len(self.terms)), [x.shape[1] for x in self.terms.values()])
+        basis = np.ascontiguousarray(np.hstack([*self.terms.values()]))
+        term = np.repeat(range(len(self.terms)), [x.shape[1] for x in self.terms.values()])
         # What the counts know of each weight, against a prior of about the spread that they show.
-        spread = np.var((np.log(self.y + 0.5) - self.offset)[self.seen]) if self.seen.any() else 0
-        known = 1 / (np.linalg.pinv(self.basis) ** 2 @ (1 / (self.y + 0.5))) * spread
-        self.loose = 1 / (1 + known / len(self.terms) ** 2)
+        spread = np.var((np.log(y + 0.5) - offset)[seen]) if seen.any() else 0
+        known = 1 / (np.linalg.pinv(basis) ** 2 @ (1 / (y + 0.5))) * spread
+        loose = 1 / (1 + known / len(self.terms) ** 2)
+        self.map = _Map(y, seen, offset, design, basis, term, loose)
 
     def _column(self, values: Any, what: str, valid: Any) -> Array:
         column = pd.to_numeric(pd.Series(values, index=self.districts), errors="coerce")
@@ -114,34 +124,29 @@ class SpatialDensity:
 
     def __call__(self, x: Array) -> tuple[float, Array]:
         """Give the log density and its gradient."""
-        value, gradient, *_ = self._evaluate(x)
-        return (value, gradient) if abs(value) < 1e100 else (-np.inf, np.zeros(len(x)))
-
-    def _evaluate(self, x: Array) -> tuple[float, Array, Array, Array, Array]:
         prior, rows = self.priors(x[: self.k])
-        weights, mean, gradient = np.empty(len(self.term)), np.empty(len(self.y)), np.empty(len(x))
-        value = _log_density(
-            rows, x, self.y, self.seen, self.offset, self.design, self.basis, self.term,
-            self.loose, weights, mean, gradient,
-        )  # fmt: skip
-        return prior + value, gradient, rows[0], weights, mean
+        value, gradient = _log_likelihood(self.map, rows, x[self.k :])
+        return (
+            (prior + value, gradient) if abs(prior + value) < 1e100 else (-np.inf, np.zeros(len(x)))
+        )
 
     def expand(self, x: Array) -> dict[str, Array]:
         """Name the values at x."""
-        _, _, theta, weights, mean = self._evaluate(x)
+        theta = self.priors(x[: self.k])[1][0]
+        _, _, weights, log_mean = _terms(self.map, theta, x[self.k :])
         values = dict(zip(self.priors.names, map(np.array, theta), strict=True))
         for i, (term, basis) in enumerate(self.terms.items()):
             values[f"sigma_{term}"] = np.array(theta[self.b + i] ** -0.5)
-            values[term] = basis @ weights[self.term == i]
-        return values | {"mean": mean}
+            values[term] = basis @ weights[self.map.term == i]
+        return values | {"mean": np.exp(log_mean)}
 
     def start(self) -> Array:
         """Find the likeliest point at precisions of 1."""
         theta = np.append(np.zeros(self.b), np.ones(len(self.terms)))
-        theta[0] = np.log((self.y.sum() + 1) / np.exp(self.offset).sum())
-        inside = (self.priors.table[:, 5] < theta) & (theta < self.priors.table[:, 6])
+        theta[0] = np.log((self.map.y.sum() + 1) / np.exp(self.map.offset).sum())
+        inside = (self.priors.low < theta) & (theta < self.priors.high)
         theta = np.where(inside, theta, [each.median() for each in self.priors.distributions])
-        x = np.append(self.priors.free(theta), np.zeros(len(self.term)))
+        x = np.append(self.priors.free(theta), np.zeros(len(self.map.term)))
 
         def downhill(weights: Array) -> tuple[float, Array]:
             value, gradient = self(np.append(x[: self.k], weights))
@@ -152,40 +157,29 @@ class SpatialDensity:
 
 
 @kernel
-def _log_density(
-    rows: Array, x: Array, y: Array, seen: Any, offset: Array, design: Array, basis: Array,
-    term: Any, loose: Array, weights: Array, mean: Array, gradient: Array,
-) -> float:  # fmt: skip
-    """Give all but the priors' own share, and fill the last three arrays."""
-    theta, k, b, total = rows[0], rows.shape[1], design.shape[1], 0.0
-    scale = np.empty(len(term))
-    for j in range(len(term)):
-        log_tau = np.log(theta[b + term[j]])
-        scale[j] = np.exp(-loose[j] * log_tau / 2)
-        weights[j] = x[k + j] * scale[j]
-        gradient[k + j] = -theta[b + term[j]] * weights[j]
-        total += ((1 - loose[j]) * log_tau + gradient[k + j] * weights[j]) / 2
-    gradient[:k] = 0
-    for i in range(len(y)):
-        log_mean = offset[i]
-        for j in range(b):
-            log_mean += design[i, j] * theta[j]
-        for j in range(len(term)):
-            log_mean += basis[i, j] * weights[j]
-        mean[i] = np.exp(log_mean)
-        if seen[i]:
-            total, excess = total + y[i] * log_mean - mean[i], y[i] - mean[i]
-            for j in range(b):
-                gradient[j] += excess * design[i, j]
-            for j in range(len(term)):
-                gradient[k + j] += excess * basis[i, j]
-    for j in range(len(term)):
-        by_log_tau = 1 - loose[j] - loose[j] * gradient[k + j] * weights[j]
-        gradient[b + term[j]] += (by_log_tau / theta[b + term[j]] - weights[j] ** 2) / 2
-        gradient[k + j] *= scale[j]
-    for j in range(k):
-        gradient[j] = gradient[j] * rows[1, j] + rows[2, j]
-    return total
+def _terms(land: _Map, theta: Array, free: Array) -> tuple[Array, Array, Array, Array]:
+    """Give each weight's precision, unit and value, and the log of each district's mean."""
+    b = land.design.shape[1]
+    tau = theta[b + land.term]
+    unit = tau ** (-land.loose / 2)
+    weights = free * unit
+    return tau, unit, weights, land.offset + land.design @ theta[:b] + land.basis @ weights
+
+
+@kernel
+def _log_likelihood(land: _Map, rows: Array, free: Array) -> tuple[float, Array]:
+    """Give all of the log density but the priors' share, and all of its gradient."""
+    theta, stretch, prior_slope = rows[0], rows[1], rows[2]
+    tau, unit, weights, log_mean = _terms(land, theta, free)
+    mean, squares = np.exp(log_mean), tau * weights**2
+    of_counts = np.sum((land.y * log_mean - mean) * land.seen)
+    of_weights = np.sum((1 - land.loose) * np.log(tau) - squares) / 2
+    excess = (land.y - mean) * land.seen
+    by_weight = excess @ land.basis - tau * weights
+    by_tau = (1 - land.loose * (1 + by_weight * weights) - squares) / (2 * tau)
+    by_theta = np.concatenate((excess @ land.design, np.bincount(land.term, by_tau)))
+    gradient = np.concatenate((by_theta * stretch + prior_slope, by_weight * unit))
+    return of_counts + of_weights, gradient
 
 
 def _basis(districts: pd.Index, neighbours: Any, unstructured: bool) -> Array:

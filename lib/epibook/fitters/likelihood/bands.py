@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Array
-from ...errors import EpibookError, InputError, unknown, warn
+from ...errors import EpibookError, InputError, require_known, warn
 from ...solvers.inputs import read_times
 from .formulas import function_of
 from .noise import Noise
@@ -38,8 +38,7 @@ class Bands:
     data: pd.DataFrame
 
     def __getitem__(self, column: str) -> pd.DataFrame:
-        if column not in self.draws:
-            raise InputError(unknown("column", column, self.draws))
+        require_known("column", [column], self.draws)
         quantiles = np.percentile(self.draws[column], [*LEVELS.values()], axis=0)
         return pd.DataFrame(quantiles.T, self.index, list(LEVELS))
 

@@ -26,7 +26,7 @@ class Clock:
     def of(cls, index: pd.Index, start: Any) -> Self:
         """Dates and calendar years start at the first row by default, and other numbers at 0."""
         if isinstance(index, pd.DatetimeIndex):
-            if is_date(start):
+            if _meant_as_date(start):
                 return cls(0.0, _dates([start])[0])
             return cls(cls(0.0).t(start or 0)[0], index[0])
         if start is None:
@@ -36,7 +36,7 @@ class Clock:
     def t(self, times: Any) -> Array:
         """Turn one time or many, as numbers or dates, into the model's."""
         listed = list(times) if np.iterable(times) and not isinstance(times, str) else [times]
-        if not any(map(is_date, listed)):
+        if not any(map(_meant_as_date, listed)):
             return read_numbers(listed, "A time")
         if self.origin is None:
             raise InputError("The data are indexed by numbers, so give a number and not a date.")
@@ -54,8 +54,7 @@ class Clock:
         return f"{value:g}" if self.origin is None else str(value).removesuffix(" 00:00:00")
 
 
-def is_date(value: Any) -> bool:
-    """Whether a value is meant as a date."""
+def _meant_as_date(value: Any) -> bool:
     return isinstance(value, str | datetime.date | np.datetime64)
 
 

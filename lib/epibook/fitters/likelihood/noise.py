@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
-from ...arrays import Array
-from ...errors import DataError, InputError, unknown
-from ...solvers.machine.jit import kernel
+from ...arrays import Array, Positions
+from ...errors import DataError, InputError, require_known
+from ...solvers.machine.jit import inlined, kernel
 from .observations import Observations
 
 KINDS = ("normal", "poisson", "negative_binomial")
@@ -22,17 +22,17 @@ _LEAST_MEAN = 1e-10  # a count where the model expects none is very unlikely, bu
 
 
 class Noise:
-    """A noise model and its own parameters, `names`. Observation i uses the one at `group[i]`.
+    """A noise model and its `own` parameters, `names`. Observation i uses the one at `group[i]`.
 
     Each column has its own sd, unless one is too short to give it. All share a dispersion.
     """
 
     def __init__(self, kind: str, observations: Observations, estimates: int) -> None:
-        if kind not in KINDS:
-            raise InputError(unknown("noise", kind, KINDS))
+        require_known("noise", [kind], KINDS)
         self.kind, self.code, series = kind, KINDS.index(kind), observations.series
         self.stem = own_name(kind, observations.model.parameters)
-        self.names, self.group = [self.stem] if self.stem else [], 0 * observations.layout.curve
+        self.names = [self.stem] if self.stem else []
+        self.group = np.zeros_like(observations.layout.curve)
         separate = len(series) > 1 and min(len(each.rows) for each in series) > estimates + 1
         if self.code == NORMAL and separate:
             self.names = [f"{self.stem}({each.column})" for each in series]
@@ -112,7 +112,7 @@ def _check_counts(observations: Observations) -> None:
             )
 
 
-@kernel
+@inlined
 def _digamma(x: float) -> float:
     total = 0.0
     while x < 10:
@@ -121,55 +121,63 @@ def _digamma(x: float) -> float:
     return total + math.log(x) - 0.5 / x - u * (1 / 12 - u * (1 / 120 - u * (1 / 252 - u / 240)))
 
 
+@inlined
+def _log_density(code: int, y: float, mean: float, own: float) -> tuple[float, float, float]:
+    """Give log p(y), and its derivatives by the mean and by the noise's own parameter."""
+    if code == NORMAL:
+        z = (y - mean) / own
+        return -z * z / 2 - math.log(own * math.sqrt(2 * math.pi)), z / own, (z * z - 1) / own
+    m = max(mean, 0.0) + _LEAST_MEAN
+    if code == POISSON:
+        return y * math.log(m) - m - math.lgamma(y + 1), y / m - 1, 0.0
+    r = 1 / max(own, 1e-11)
+    ways = math.lgamma(y + r) - math.lgamma(r) - math.lgamma(y + 1)
+    value = ways + y * math.log(m / (m + r)) - r * math.log1p(m / r)
+    by_r = _digamma(y + r) - _digamma(r) - math.log1p(m / r) + (m - y) / (m + r)
+    return value, (y - m) / (m + m * m / r), -by_r * r * r
+
+
 @kernel
-def log_likelihood(code: int, y: Array, rows: Array, own: Array, group: Any, slope: Array) -> float:
+def log_likelihood(
+    code: int, y: Array, rows: Array, own: Array, group: Positions, slope: Array
+) -> float:
     """Give log L. `rows` are the means and their derivatives. Fill `slope`, with `own` last."""
-    k, total = len(rows) - 1, 0.0
+    estimates, total = len(rows) - 1, 0.0
     slope[:] = 0
-    r = 1 / max(own[0], 1e-11) if code == NEGATIVE_BINOMIAL else 1.0
-    at_r, slope_at_r = math.lgamma(r), _digamma(r)
     for i in range(len(y)):
-        m = max(rows[0, i], 0.0) + _LEAST_MEAN
-        if code == NORMAL:
-            sd = own[group[i]]
-            z = (y[i] - rows[0, i]) / sd
-            total -= z * z / 2 + math.log(sd * math.sqrt(2 * math.pi))
-            by_mean = z / sd
-            slope[k + group[i]] += (z * z - 1) / sd
-        elif code == POISSON:
-            total += y[i] * math.log(m) - m - math.lgamma(y[i] + 1)
-            by_mean = y[i] / m - 1
-        else:
-            total += math.lgamma(y[i] + r) - at_r - math.lgamma(y[i] + 1)
-            total += y[i] * math.log(m / (m + r)) - r * math.log1p(m / r)
-            by_mean = (y[i] - m) / (m + m * m / r)
-            by_r = _digamma(y[i] + r) - slope_at_r - math.log1p(m / r) + (m - y[i]) / (m + r)
-            slope[k] -= by_r * r * r
+        its_own = own[group[i]] if len(own) else 0.0
+        value, by_mean, by_own = _log_density(code, y[i], rows[0, i], its_own)
+        total += value
+        if len(own):
+            slope[estimates + group[i]] += by_own
         if code == NORMAL or rows[0, i] >= 0:
-            for j in range(k):
+            for j in range(estimates):
                 slope[j] += by_mean * rows[1 + j, i]
     return total
 
 
+@inlined
+def _deviance_residual(code: int, y: float, mean: float, own: float) -> tuple[float, float]:
+    """Give ±sqrt(2 log(p(y | mean y) / p(y | mean))), and its derivative by the mean."""
+    if code == NORMAL:
+        return (mean - y) / own, 1 / own
+    m, r = max(mean, 0.0) + _LEAST_MEAN, np.inf if code == POISSON else 1 / own
+    log_ratio = m - y if code == POISSON else (y + r) * math.log1p((m - y) / (y + r))
+    log_ratio += y * math.log(y / m) if y > 0 else 0.0
+    variance = m + m * m / r
+    if log_ratio <= 1e-7 and y != 0:  # so near that rounding would spoil it: take its limit
+        return (m - y) / math.sqrt(variance), 1 / math.sqrt(variance)
+    residual = math.copysign(math.sqrt(2 * log_ratio), m - y)
+    return residual, (m - y) / (variance * residual)
+
+
 @kernel
-def standardise(code: int, y: Array, rows: Array, own: Array, group: Any) -> Array:
+def deviance_residuals(code: int, y: Array, rows: Array, own: Array, group: Positions) -> Array:
     """Turn means into residuals whose squares add up to the deviance, and so their derivatives."""
     result = np.empty(rows.shape)
     for i in range(len(y)):
-        if code == NORMAL:
-            residual, by_mean = (rows[0, i] - y[i]) / own[group[i]], 1 / own[group[i]]
-        else:
-            m, r = max(rows[0, i], 0.0) + _LEAST_MEAN, np.inf if code == POISSON else 1 / own[0]
-            half = m - y[i] if code == POISSON else (y[i] + r) * math.log1p((m - y[i]) / (y[i] + r))
-            half += y[i] * math.log(y[i] / m) if y[i] > 0 else 0.0
-            variance = m + m * m / r
-            if half > 1e-7 or y[i] == 0:
-                residual = math.copysign(math.sqrt(2 * half), m - y[i])
-                by_mean = (m - y[i]) / (variance * residual)
-            else:
-                residual, by_mean = (m - y[i]) / math.sqrt(variance), 1 / math.sqrt(variance)
-            by_mean *= rows[0, i] >= 0
-        result[0, i] = residual
+        its_own = own[group[i]] if len(own) else 0.0
+        result[0, i], by_mean = _deviance_residual(code, y[i], rows[0, i], its_own)
         for j in range(1, len(rows)):
-            result[j, i] = by_mean * rows[j, i]
+            result[j, i] = by_mean * rows[j, i] if code == NORMAL or rows[0, i] >= 0 else 0.0
     return result

@@ -9,8 +9,8 @@ import pandas as pd
 
 from ...arrays import Array
 from ...cases.table import key
-from ...errors import DataError, InputError, unknown
-from ...model import Model
+from ...errors import DataError, InputError, require_known
+from ...model.model import Model, require_model
 from .clock import Clock
 
 
@@ -53,6 +53,7 @@ class Observations:
         totals: Iterable[str] | None = None,
         interval: float | None = None,
     ) -> None:
+        require_model(model)
         self.model, self.given = model, _table(data, observe)
         self.observe, self.clock = dict(observe), Clock.of(self.given.index, start)
         self.t, self.start = self.clock.t(self.given.index), self.clock.start
@@ -63,9 +64,7 @@ class Observations:
         if interval is not None and not (isinstance(interval, int | float) and interval > 0):
             raise InputError(f"interval is the time that one count covers, not {interval!r}.")
         self.totals = [totals] if isinstance(totals, str) else list(totals or ())
-        for column in self.totals:
-            if column not in observe:
-                raise InputError(unknown("observed column", column, observe))
+        require_known("observed column", self.totals, observe)
         self.interval, self.notes, self.doubts = interval, list[str](), list[str]()
         if self.clock.origin is not None or (start is None and self.start):
             self.notes.append(f"The initial values belong to {self.clock.label(self.start)}.")
@@ -139,8 +138,7 @@ def _table(data: Any, observe: Mapping[str, str]) -> pd.DataFrame:
     for column in observe:
         if column not in data.columns and key(column) in data.columns:  # as read_cases spells it
             data = data.rename(columns={key(column): column})
-        if column not in data.columns:
-            raise DataError(unknown("column", column, map(str, data.columns)))
+    require_known("column", observe, data.columns, DataError)
     if data.index.inferred_type in ("date", "datetime", "datetime64"):
         data = data.set_axis(pd.DatetimeIndex(data.index).tz_localize(None))
     elif not pd.api.types.is_numeric_dtype(data.index):

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
-from ...errors import EpibookError, InputError, SolverError, unknown
+from ...arrays import Array, Positions
+from ...errors import EpibookError, InputError, SolverError, require_known
 from ...model import Model
 from ...solvers.inputs import Values, assign, inputs_of, read_names
-from ...solvers.machine.compiled import Compiled, compile_model
-from ...solvers.machine.jit import call, kernel
+from ...solvers.machine.compiled import Compiled, compile_for
+from ...solvers.machine.jit import evaluate, kernel
 from ...solvers.machine.native import Native
 from ...solvers.machine.tape import tape
 from ...solvers.ode.driver import COMPILED, Outcome, integrate
-from ...solvers.solve import read_settings, warn_of_overdrawn
+from ...solvers.solve import read_settings
 from .observations import Layout, Observations
 
 _MOST_STEPS = 100_000
@@ -37,9 +37,7 @@ class Problem:
         inputs = inputs_of(self.model)
         self.names = read_names(names, inputs.names)
         self.params, self.initial = dict(params or {}), dict(initial or {})
-        for option in solver or {}:
-            if option not in ("method", "rtol", "atol"):
-                raise InputError(unknown("solver option", option, ["method", "rtol", "atol"]))
+        require_known("solver option", solver or {}, ["method", "rtol", "atol"])
         self.settings = read_settings(observations.start, **{"rtol": 1e-10, **(solver or {})})
         for name, value in (self.params | self.initial).items():
             if np.ndim(value):
@@ -57,13 +55,13 @@ class Problem:
     def rehearse(self, theta: Array) -> None:
         """Solve once, and from then on give up early on values that need far more steps."""
         with suppress(EpibookError):
-            if self._solve(theta, (), self.observations.layout.times)[3].method == COMPILED:
+            if self.outcome(theta).method == COMPILED:
                 self.settings = self.settings._replace(most_steps=_MOST_STEPS)
 
-    def warn_if_overdrawn(self, theta: Array) -> None:
-        """Warn, as `solve` would, if a compartment goes negative."""
-        if (outcome := self._solve(theta, (), self.observations.layout.times)[3]).overdrawn:
-            warn_of_overdrawn(outcome)
+    def outcome(self, theta: Array) -> Outcome:
+        """Solve, and say by which method, and whether a compartment went negative."""
+        compiled, _ = _machine(self.model, self.targets, ())
+        return self._solve(compiled, theta, self.observations.layout.times)[-1]
 
     def mean(self, theta: Array) -> Array:
         """Give the model's value for each observation."""
@@ -72,19 +70,21 @@ class Problem:
     def evaluate(self, theta: Array, by: tuple[str, ...], layout: Layout | None = None) -> Array:
         """Give the means in row 0, and below it their derivatives by each name in `by`."""
         layout = layout or self.observations.layout
-        readings, out, p, _ = self._solve(theta, by, layout.times)
-        rows = np.empty((1 + len(by), len(layout.end)))
-        if not _pick(
-            readings.address, layout.times, out, p, layout.curve, layout.begin, layout.end, rows
-        ):
+        compiled, readings = _machine(self.model, self.targets, by)
+        out, p, _ = self._solve(compiled, theta, layout.times)
+        rows, cells = (
+            np.empty((1 + len(by), len(layout.end))),
+            (layout.curve, layout.begin, layout.end),
+        )
+        if not _read_off(readings.address, layout.times, out, p, cells, rows):
             raise SolverError("An observed formula is not finite. Look for a division by zero.")
         return rows
 
     def changed(self, theta: Array, layout: Layout, changes: Values, since: float) -> Array:
         """Give the means if the parameters take other values after the time `since`."""
         times = np.append(layout.times[layout.times < since], since)
-        _, before, p, _ = self._solve(theta, (), times)
         compiled, _ = _machine(self.model, self.targets, ())
+        before, p, _ = self._solve(compiled, theta, times)
         new_p = inputs_of(self.model).parameters(self.arguments(theta)[0] | dict(changes))
         start = float(np.nextafter(since, np.inf))  # so that a pulse at `since` acts only once
         later = np.append(start, layout.times[layout.times > since])
@@ -100,18 +100,17 @@ class Problem:
         return curves[layout.curve, layout.end] - earlier
 
     def _solve(
-        self, theta: Array, by: tuple[str, ...], times: Array
-    ) -> tuple[Native, Array, Array, Outcome]:
-        compiled, readings = _machine(self.model, self.targets, by)
+        self, compiled: Compiled, theta: Array, times: Array
+    ) -> tuple[Array, Array, Outcome]:
         values = self.base.copy()
         values[self.at] = theta
         p = values[: compiled.first_mode]
         y = compiled.begin(p, values[compiled.first_mode :])
         if y is None:
-            inputs_of(self.model)(*self.arguments(theta))  # names the impossible initial value
+            inputs_of(self.model).vectors(*self.arguments(theta))  # names an impossible value
             raise InputError("An initial value has no finite derivative. Try another first guess.")
         out = np.empty((compiled.size, len(times)))
-        return readings, out, p, integrate(compiled, y, p, times, out, self.settings)
+        return out, p, integrate(compiled, y, p, times, out, self.settings)
 
 
 @lru_cache(maxsize=64)
@@ -119,22 +118,21 @@ def _machine(
     model: Model, targets: tuple[str, ...], by: tuple[str, ...]
 ) -> tuple[Compiled, Native]:
     formulas = [model.expression(target) for target in targets]
-    flows = {flow.name for flow in model.flows}
-    totals = any(symbol.name in flows for each in formulas for symbol in each.free_symbols)
-    compiled = compile_model(model, totals, by)
+    compiled = compile_for(model, formulas, by)
     return compiled, Native(compiled.with_derivatives(tape(formulas, compiled.system)))
 
 
 @kernel
-def _pick(
-    readings: int, times: Array, out: Array, p: Array, curve: Any, begin: Any, end: Any, rows: Array
+def _read_off(
+    readings: int, times: Array, out: Array, p: Array, cells: tuple[Positions, ...], rows: Array
 ) -> bool:
-    """Read the formulas off a solution, and fill `rows`. Say whether all is finite."""
+    """Read the observed formulas off a solution, and fill `rows`. Say whether all is finite."""
+    curve, begin, end = cells
     values, y = np.empty((len(times), len(rows), curve[-1] + 1)), np.empty(len(out))
     for j in range(len(times)):
         for i in range(len(y)):
             y[i] = out[i, j]
-        call(readings, times[j], y.ctypes.data, p.ctypes.data, values[j].ctypes.data)
+        evaluate(readings, times[j], y, p, values[j])
     finite = True
     for row in range(len(rows)):
         for i in range(len(end)):

@@ -9,17 +9,18 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Array
-from ...errors import DataError, InputError, unknown, warn
+from ...errors import DataError, InputError, require_known, warn
 from ...model import Model
-from ...solvers.inputs import Values, assign, inputs_of, read_count, read_numbers
-from ..likelihood.noise import LEAST_DISPERSION, NEGATIVE_BINOMIAL, NORMAL, Noise, own_name
+from ...solvers.inputs import Values, assign, inputs_of, read_numbers
+from ...solvers.solve import warn_of_overdrawn
+from ..likelihood.noise import LEAST_DISPERSION, NEGATIVE_BINOMIAL, Noise, own_name
 from ..likelihood.observations import Observations
 from ..likelihood.problem import Problem
 from .checks import remarks
 from .identify import explain, undetermined
 from .profile import Profile, dispersion_interval
 from .result import Fit
-from .search import OPTIMIZERS, Search
+from .search import OPTIMIZERS, Point, Search
 
 
 def fit(
@@ -53,9 +54,7 @@ def fit(
     >>> fit(decay, ill, {"ill": "I"}, ["gamma"], noise="poisson").derive("1/gamma")
     2.01 (95% interval 1.73 to 2.37)
     """
-    inputs_of(model)
-    if optimizer not in OPTIMIZERS:
-        raise InputError(unknown("optimizer", optimizer, OPTIMIZERS))
+    require_known("optimizer", [optimizer], OPTIMIZERS)
     estimate = [estimate] if isinstance(estimate, str) else estimate
     guesses = dict(estimate) if isinstance(estimate, Mapping) else dict.fromkeys(estimate)
     params, stem = dict(params or {}), own_name(noise, model.parameters)
@@ -75,24 +74,25 @@ def fit(
     for doubt in observations.doubts:
         warn(doubt)
 
-    published = optimizer != "least_squares" or as_asked.settings.method != "auto"
-    if published and optimizer == "least_squares" and scatter.code != NORMAL:
-        raise InputError("For counts and a SciPy solver, also name an optimizer: 'Nelder-Mead'.")
-    problem = Problem(observations, list(guesses), params, initial) if published else as_asked
-    search = Search(problem, scatter, observations.values, low, high)
-    theta = replace(search, problem=as_asked).rerun(first, optimizer) if published else None
-    best = search.best_of(
-        first if theta is None else theta,
-        1 if published else read_count(starts, "starts"),
-        executor,
-    )
-    for _ in range(4):  # a profile may come upon a better optimum
+    search = Search(as_asked, scatter, observations.values, low, high)
+    if optimizer == "least_squares" and as_asked.settings.method == "auto":
+        profile, intervals = _profile(search, search.best_of(first, starts, executor))
+        return _report(profile, intervals, as_asked, profile.best.theta)
+    # A published procedure gives the estimates. The intervals still come from the true optimum.
+    theta = search.rerun(first, optimizer)
+    accurate = replace(search, problem=Problem(observations, list(guesses), params, initial))
+    return _report(*_profile(accurate, accurate.best_of(theta, 1, executor)), as_asked, theta)
+
+
+def _profile(search: Search, best: Point) -> tuple[Profile, list[tuple[float, float]]]:
+    """Find each interval. If that comes upon a better optimum, begin again from there."""
+    for _ in range(4):
         profile = Profile(search, best)
-        intervals = [profile.of_parameter(i) for i in range(len(first))]
+        intervals = [profile.of_parameter(i) for i in range(len(best.theta))]
         if profile.better.deviance > best.deviance - 0.01:
             break
         best = search.descend(profile.better)
-    return _report(profile, intervals, as_asked, profile.best.theta if theta is None else theta)
+    return profile, intervals
 
 
 def _first_guess(
@@ -100,20 +100,19 @@ def _first_guess(
 ) -> tuple[Array, Array, Array]:
     """A guess defaults to the model's value, or else to 1. One that is not negative stays so."""
     model = problem.model
+    require_known("estimate", bounds, guesses)
     for name, limits in bounds.items():
-        if name not in guesses:
-            raise InputError(unknown("estimate", name, guesses))
         if np.shape(limits) != (2,) or not all(np.isreal(x) or x is None for x in limits):
             raise InputError(f"Give the bounds of {name} as {{{name!r}: (low, high)}}.")
     values = {name: 1.0 if x is None else x for name, x in model.parameters.items()}
     values |= assign(problem.params, None, {k: x for k, x in guesses.items() if x is not None})[0]
-    start = inputs_of(model).compiled.initial(0.0, None, inputs_of(model).parameters(values))
-    values |= {
-        f"{x}(0)": problem.initial.get(x, y) for x, y in zip(model.states, start, strict=True)
-    }
+    inputs = inputs_of(model)
+    start = inputs.compiled.initial(0.0, None, inputs.parameters(values))
+    for state, value in zip(model.states, start, strict=True):
+        values[f"{state}(0)"] = problem.initial.get(state, value)
     rows = []
     for name, given in guesses.items():
-        guess = float(read_numbers(values[name] or 1.0 if given is None else given, name).item())
+        guess = read_numbers((values[name] or 1.0) if given is None else given, name).item()
         low, high = bounds.get(name, (0 if guess >= 0 else None, None))
         low, high = -np.inf if low is None else low, np.inf if high is None else high
         if not low < high:
@@ -133,24 +132,23 @@ def _report(
     profile: Profile, intervals: list[tuple[float, float]], problem: Problem, theta: Array
 ) -> Fit:
     best, noise, notes = profile.best, profile.search.noise, list(problem.observations.notes)
-    problem.warn_if_overdrawn(theta)
+    warn_of_overdrawn(problem.outcome(theta))
     if open_ones := undetermined(profile, intervals):
         notes.append(explain(profile, open_ones))
         warn(notes[-1])
     elif not best.converged:
         warn("The optimiser did not converge. Try other first guesses, or set bounds.")
-    rows = zip(
-        theta.tolist(), np.linalg.norm(profile.root, axis=1).tolist(), intervals, strict=True
-    )
-    table = dict(zip(problem.names, rows, strict=True))
+    estimates = dict(zip(problem.names, theta.tolist(), strict=True))
+    errors = dict(zip(problem.names, np.linalg.norm(profile.root, axis=1).tolist(), strict=True))
+    ends = dict(zip(problem.names, intervals, strict=True))
     if noise.code == NEGATIVE_BINOMIAL and np.isnan(noise.fixed[0]):
-        low, high = dispersion_interval(profile)
-        value = float(best.own[0]) * (best.own[0] > 10 * LEAST_DISPERSION)
-        table[noise.stem] = float(value), (high - low) / (2 * 1.96), (low, high)
+        low, high = ends[noise.stem] = dispersion_interval(profile)
+        estimates[noise.stem] = float(best.own[0]) if best.own[0] > 10 * LEAST_DISPERSION else 0.0
+        errors[noise.stem] = (high - low) / (2 * 1.96)
     return Fit(
-        estimates={name: row[0] for name, row in table.items()},
-        standard_errors={name: row[1] for name, row in table.items()},
-        intervals={name: row[2] for name, row in table.items()},
+        estimates=estimates,
+        standard_errors=errors,
+        intervals=ends,
         identifiable=not open_ones,
         notes=(*notes, *remarks(profile)),
         fitted=problem.observations.frame(problem.mean(theta)),

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,9 @@ from scipy import optimize, stats
 
 from ...arrays import Array
 from ...errors import EpibookError, InputError, warn
+from ...solvers.inputs import read_count
 from ...solvers.resources import spread
-from ..likelihood.noise import NEGATIVE_BINOMIAL, NORMAL, Noise, standardise
+from ..likelihood.noise import NEGATIVE_BINOMIAL, NORMAL, Noise, deviance_residuals
 from ..likelihood.problem import Problem
 
 OPTIMIZERS = ("least_squares", "L-BFGS-B", "Nelder-Mead", "Powell", "SLSQP", "TNC")
@@ -54,7 +56,7 @@ class Search:
             rows = self.problem.evaluate(theta, by)
         except EpibookError:
             return np.full((1 + len(by), len(self.y)), np.inf)
-        return standardise(self.noise.code, self.y, rows, own, self.noise.group)
+        return deviance_residuals(self.noise.code, self.y, rows, own, self.noise.group)
 
     def descend(self, point: Point, tolerance: float = 1e-12, pull: Pull | None = None) -> Point:
         """Alternate least squares on the deviance residuals with a new estimate of the noise."""
@@ -66,28 +68,26 @@ class Search:
         return point
 
     def _least_squares(self, point: Point, tolerance: float, pull: Pull | None) -> Point:
-        latest: dict[bytes, Array] = {}
+        shift = np.zeros(len(point.theta))  # SciPy sees x = theta + shift
 
-        def rows(shifted: Array) -> Array:
-            theta = np.clip(shifted - shift, self.low, self.high)
-            if (key := theta.tobytes()) not in latest:
-                found = self.residuals(theta, point.own, self.problem.names)
-                found = np.column_stack([found, pull(theta)]) if pull else found
-                latest.clear()
-                latest[key] = found if np.abs(found).max() < 1e100 else np.full(found.shape, np.inf)
-            return latest[key]
+        @lru_cache(maxsize=1)  # SciPy asks for the residuals, and then for their derivatives
+        def rows(*x: float) -> Array:
+            theta = np.clip(x - shift, self.low, self.high)
+            found = self.residuals(theta, point.own, self.problem.names)
+            found = np.column_stack([found, pull(theta)]) if pull else found
+            return found if np.abs(found).max() < 1e100 else np.full(found.shape, np.inf)
 
-        shift = np.zeros(len(point.theta))
+        options = {"x_scale": "jac", "ftol": tolerance, "xtol": 1e-13, "gtol": 1e-13}
+        options["max_nfev"] = 400 if tolerance < 1e-9 else 80
         try:
             with np.errstate(all="ignore"):
                 # SciPy's first step is no longer than the start, so a start near 0 would stall.
-                error = 1 / np.linalg.norm(rows(point.theta)[1:], axis=1)
+                error = 1 / np.linalg.norm(rows(*point.theta)[1:], axis=1)
                 shift = np.where((error > np.abs(point.theta)) & (error < 1e3), 2 * error, 0)
+                start, bounds = point.theta + shift, (self.low + shift, self.high + shift)
                 found = optimize.least_squares(
-                    lambda x: rows(x)[0], point.theta + shift, lambda x: rows(x)[1:].T,
-                    (self.low + shift, self.high + shift), x_scale="jac", ftol=tolerance,
-                    xtol=1e-13, gtol=1e-13, max_nfev=400 if tolerance < 1e-9 else 80,
-                )  # fmt: skip
+                    lambda x: rows(*x)[0], start, lambda x: rows(*x)[1:].T, bounds, **options
+                )
         except (ValueError, np.linalg.LinAlgError):  # there are no derivatives at the start
             return point._replace(converged=False)
         theta = np.clip(found.x - shift, self.low, self.high)
@@ -97,7 +97,7 @@ class Search:
         """Descend from the first guess, and from the best of many points scattered about it."""
         self.problem.rehearse(first)
         points = [self.point(first)]
-        if starts > 1:
+        if read_count(starts, "starts") > 1:
             tried = map(self.point, self._scatter(first, 32 * starts))
             points += sorted(tried, key=lambda point: point.deviance)[: starts - 1]
         jobs = [(point, 1e-6) for point in points if point.deviance < np.inf]
@@ -121,6 +121,10 @@ class Search:
 
     def rerun(self, first: Array, optimizer: str) -> Array:
         """Minimise as a published study did: from one start, and with no exact derivatives."""
+        if optimizer == "least_squares" and self.noise.code != NORMAL:
+            raise InputError(
+                "For counts and a SciPy solver, also name an optimizer: 'Nelder-Mead'."
+            )
 
         def misses(theta: Array) -> Array:
             try:

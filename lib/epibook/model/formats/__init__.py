@@ -4,8 +4,9 @@ from os import PathLike
 
 from ...text import decode, read_bytes
 from ..model import Model
-from . import sbml, sbtoolbox
+from .sbml import read_sbml
 from .sbml_export import write_sbml
+from .sbtoolbox import HEADING, read_sbtoolbox
 
 __all__ = ["read_model", "write_sbml"]
 
@@ -23,5 +24,5 @@ def read_model(path: str | PathLike[str]) -> Model:
     """
     text = decode(read_bytes(path, _MOST_BYTES))
     if text.lstrip().startswith("<"):
-        return sbml.read(text)
-    return sbtoolbox.read(text) if sbtoolbox.HEADING.search(text) else Model(text)
+        return read_sbml(text)
+    return read_sbtoolbox(text) if HEADING.search(text) else Model(text)

@@ -29,7 +29,7 @@ _FORMULAS = {
 _LONGEST = 500_000
 
 
-def call(name: str, arguments: Sequence[str]) -> str:
+def write_call(name: str, arguments: Sequence[str]) -> str:
     """Write a function of formulas, or refuse it by name."""
     x = [bracketed(argument) for argument in arguments]
     if name in _JOINED:

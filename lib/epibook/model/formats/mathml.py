@@ -8,7 +8,7 @@ import sympy as sp
 
 from ...errors import ModelError, extra
 from ..expressions import TIME
-from .functions import bracketed, call
+from .functions import bracketed, write_call
 
 _RENAMED = {"ln": "log", "leq": "le", "geq": "ge", "neq": "ne"}
 _CONSTANTS = {"pi": "pi", "exponentiale": "exp(1)", "true": "(1 > 0)", "false": "(1 < 0)"}
@@ -20,7 +20,7 @@ _TAGS = {
 _CLOCK = '<csymbol definitionURL="http://www.sbml.org/sbml/symbols/time">t</csymbol>'
 
 
-def number(value: float) -> str:
+def write_number(value: float) -> str:
     """Write a number in our text."""
     if not math.isfinite(value):
         raise ModelError(f"The value {value} is not supported. Give a finite number.")
@@ -34,7 +34,7 @@ def to_text(node: Any, model: Any, lookup: Callable[[str], str], time: str = "t"
         raise ModelError("A rule, event or function has no formula. Give it one, or remove it.")
     kind, name = node.getType(), node.getName()
     if node.isNumber() or kind == libsbml.AST_NAME_AVOGADRO:
-        return bracketed(number(node.getValue()))
+        return bracketed(write_number(node.getValue()))
     if kind in (libsbml.AST_NAME, libsbml.AST_NAME_TIME):
         return lookup(name) if kind == libsbml.AST_NAME else time
     if node.isConstant():
@@ -59,7 +59,7 @@ def to_text(node: Any, model: Any, lookup: Callable[[str], str], time: str = "t"
         case "log", [base, a]:
             return f"(log({a})/log({base}))"
         case other, _:
-            return call(_RENAMED.get(other, str(other)), x)
+            return write_call(_RENAMED.get(other, str(other)), x)
     raise AssertionError
 
 

@@ -9,10 +9,10 @@ from ...errors import ModelError, extra, unknown
 from ..expressions import parse_expression
 from ..model import Model
 from .functions import bracketed, flow_line, own_names
-from .mathml import number, to_text
+from .mathml import to_text, write_number
 
 
-def read(text: str) -> Model:
+def read_sbml(text: str) -> Model:
     """Translate a document. A species keeps SBML's meaning: a concentration, or else an amount."""
     libsbml = extra("libsbml", "sbml")
     if "<!ENTITY" in text:
@@ -124,7 +124,7 @@ class _Translation:
             if (species := self.species.get(each.getSpecies())) is None:
                 raise ModelError(unknown("species", each.getSpecies(), self.species))
             if not (species.getBoundaryCondition() or species.getConstant()):
-                counts[species.getId()] += sign * float(number(each.getStoichiometry()))
+                counts[species.getId()] += sign * float(write_number(each.getStoichiometry()))
         return {id: count for id, count in counts.items() if count}
 
     def formula(self, tree: Any, at_start: bool = False, reaction: str = "") -> str:
@@ -152,13 +152,17 @@ class _Translation:
         each = self.things[id]
         if id not in self.species:
             if each.isSetValue() if hasattr(each, "isSetValue") else each.isSetSize():
-                return number(each.getValue() if hasattr(each, "isSetValue") else each.getSize())
+                return write_number(
+                    each.getValue() if hasattr(each, "isSetValue") else each.getSize()
+                )
             return "" if not self.is_state(id) else self.missing(id)
         size = self.lookup(each.getCompartment(), at_start=True)
         if each.isSetInitialAmount():
-            return number(each.getInitialAmount()) + (f"/{size}" if self.size(id) else "")
+            return write_number(each.getInitialAmount()) + (f"/{size}" if self.size(id) else "")
         if each.isSetInitialConcentration():
-            return number(each.getInitialConcentration()) + ("" if self.size(id) else f"*{size}")
+            return write_number(each.getInitialConcentration()) + (
+                "" if self.size(id) else f"*{size}"
+            )
         return self.missing(id)
 
     def missing(self, id: str) -> str:
@@ -174,7 +178,9 @@ class _Translation:
                     flow_line(self.names[id], {states[x]: n for x, n in change.items()}, rate)
                 )
         lines += [
-            f"{name} = {number(x.getValue())}" for name, x in self.local.values() if x.isSetValue()
+            f"{name} = {write_number(x.getValue())}"
+            for name, x in self.local.values()
+            if x.isSetValue()
         ]
         for id, state in states.items():
             if id in self.assigned:

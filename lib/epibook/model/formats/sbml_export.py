@@ -9,9 +9,9 @@ from typing import Any
 
 import sympy as sp
 
-from ...errors import DataError, InputError, extra
+from ...errors import DataError, extra
 from ..expressions import TIME
-from ..model import Model
+from ..model import Model, require_model
 from .mathml import to_tree
 
 
@@ -26,8 +26,7 @@ def write_sbml(model: Model, path: str | PathLike[str]) -> None:
     ...     read_model(f"{folder}/decay.xml").equations
     {'I': -I*gamma, 'R': I*gamma}
     """
-    if not isinstance(model, Model):
-        raise InputError("Give the model first, as in write_sbml(model, 'model.xml').")
+    require_model(model)
     libsbml = extra("libsbml", "sbml")
     flows = [flow.name or f"flow {i}" for i, flow in enumerate(model.flows, start=1)]
     ids = _identifiers([*model.states, *model.parameters, *model.definitions, *flows, "the place"])

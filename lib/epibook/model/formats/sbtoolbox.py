@@ -11,7 +11,7 @@ from ...errors import ModelError, unknown
 from ..expressions import parse_expression
 from ..model import Model
 from ..tokens import Cursor, tokenize
-from .functions import bracketed, call, flow_line, own_names
+from .functions import bracketed, flow_line, own_names, write_call
 
 HEADING = re.compile(r"^[^\S\n]*\*{5,}[^\S\n]*MODEL[^\S\n]+(.*)", re.MULTILINE | re.IGNORECASE)
 _PROSE = ("NAME", "NOTES")
@@ -35,7 +35,7 @@ class _Line(NamedTuple):
     right: str
 
 
-def read(text: str) -> Model:
+def read_sbtoolbox(text: str) -> Model:
     """Translate a file. Reactions become flows where the equations are plain sums of them."""
     translation = _Translation(list(_lines(text)))
     try:
@@ -177,7 +177,7 @@ class _Translation:
 
     def call(self, name: str, arguments: list[str]) -> str:
         if name not in self.functions:
-            return call(re.sub("(SB|IQM)$", "", name), arguments)
+            return write_call(re.sub("(SB|IQM)$", "", name), arguments)
         function = self.functions[name]
         formal = re.findall(r"\w+", function.left)[1:]
         if len(formal) != len(arguments := [each for each in arguments if each]):

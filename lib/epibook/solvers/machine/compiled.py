@@ -1,19 +1,31 @@
 """Everything about a model that can be prepared before its parameters are known."""
 
+from collections.abc import Iterable
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+import sympy as sp
 
-from ...arrays import Array
+from ...arrays import Array, Flags, Positions
 from ...model import Model
-from ..ode.lanes import compile_step
-from .jit import call, kernel
+from .jit import evaluate, kernel
 from .native import Native
 from .schedule import Schedule
 from .system import System
 from .tangents import ONE, differentiate
 from .tape import Tape, tape
+
+
+class Equations(NamedTuple):
+    """What a compiled loop is told of a `Compiled` model. `rates` is the address of its code."""
+
+    rates: int
+    watched: int
+    first_mode: int
+    compartments: Flags
+    draining: Positions
+    by: Positions  # among the parameters, which the initial values follow
 
 
 class Compiled:
@@ -30,7 +42,6 @@ class Compiled:
         self.size = self.states * (1 + len(by))
         self.first_mode = len(system.parameters)
         self.compartments = np.array(system.compartments)
-        self.draining = np.flatnonzero(system.draining if not by else ())
         self.uneventful = not (system.modes or system.pulses or system.landmarks)
         self.initial = tape(system.initial, system)
         self.guards = tape(system.guards, system)
@@ -54,9 +65,20 @@ class Compiled:
         return self._keep(Native(self.rate_tape))
 
     @cached_property
-    def step_in_lanes(self) -> Native:
-        """The machine code of a whole step, for several runs at once."""
-        return self._keep(compile_step(self.rate_tape, self.compartments, self.first_mode))
+    def equations(self) -> Equations:
+        """The same, for the stepping loop. No state that has derivatives is ever taken as spent."""
+        watched, draining = (
+            self.system.watched,
+            np.flatnonzero(() if self.by else self.system.draining),
+        )
+        return Equations(
+            self.rates.address,
+            watched,
+            self.first_mode,
+            self.compartments,
+            draining,
+            self.by_position,
+        )
 
     def _keep(self, code: Native) -> Native:
         """Two threads may both compile a thing. Neither copy may be freed while it runs."""
@@ -87,9 +109,11 @@ class Compiled:
 
 
 @kernel
-def _begin(initial: int, p: Array, given: Array, compartments: Any, by: Any, y: Array) -> bool:
+def _begin(
+    initial: int, p: Array, given: Array, compartments: Flags, by: Positions, y: Array
+) -> bool:
     n, largest, possible = len(compartments), 0.0, True
-    call(initial, 0.0, given.ctypes.data, p.ctypes.data, y.ctypes.data)
+    evaluate(initial, 0.0, given, p, y)
     for i in range(len(given)):
         if not np.isnan(given[i]):
             y[i::n] = 0
@@ -106,11 +130,13 @@ def _begin(initial: int, p: Array, given: Array, compartments: Any, by: Any, y: 
     return possible
 
 
-def compile_model(model: Model, totals: bool = False, by: tuple[str, ...] = ()) -> Compiled:
-    """Compile a model, or give the result of doing so earlier."""
-    return _compile(model, totals, by)
-
-
 @lru_cache(maxsize=64)
-def _compile(model: Model, totals: bool, by: tuple[str, ...]) -> Compiled:
+def compile_model(model: Model, totals: bool, by: tuple[str, ...], /) -> Compiled:
+    """Compile a model, or give the result of doing so earlier."""
     return Compiled(System.of(model, totals), by)
+
+
+def compile_for(model: Model, formulas: Iterable[sp.Expr], by: tuple[str, ...] = ()) -> Compiled:
+    """Compile a model, with the running totals of its flows only if the formulas use one."""
+    used = {symbol.name for formula in formulas for symbol in formula.free_symbols}
+    return compile_model(model, any(flow.name in used for flow in model.flows), by)

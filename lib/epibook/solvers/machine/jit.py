@@ -1,60 +1,83 @@
 """Compile the few loops that every model shares, once per machine, with Numba."""
 
+import hashlib
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numba
 from llvmlite import ir
-from numba.core import event
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, NullCache
 from numba.extending import intrinsic
 
-
-class _OptionalCache(FunctionCache):
-    """Numba's cache on disk, for which a full or read-only disk is no failure."""
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):
-            super().save_overload(sig, data)
+# Nothing can interrupt compiled code, so a long loop now and then returns PAUSED.
+DONE, PAUSED = 0, 1
 
 
-class _Notice(event.Listener):
-    """Say why the first call is slow. Numba reports no compilation when its cache serves."""
-
-    given = False
-
-    def on_start(self, event: Any) -> None:
-        if not self.given and event.data["dispatcher"].__module__.startswith("epibook."):
-            self.given = True
-            print("epibook: compiling the solver, once on this machine ...", file=sys.stderr)
-
-    def on_end(self, event: Any) -> None:
-        pass
-
-
-event.register("numba:compile", _Notice())
-
-
-def kernel(function: Callable[..., Any]) -> Any:
+def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile a function at its first call, and keep the code on disk if there is a place."""
-    compiled: Any = numba.njit(nogil=True, error_model="numpy", fastmath={"contract"})(function)
-    with suppress(RuntimeError):  # raised when no folder can be written
-        compiled._cache = _OptionalCache(function)
+    options |= {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+    compiled: Any = numba.njit(**options)(function)
+    try:
+        compiled._cache = _DiskCache(function)
+    except RuntimeError:  # no folder can be written
+        compiled._cache = _NoCache()
     return compiled
 
 
-def _call(context: Any, address: Any, t: Any, y: Any, p: Any, out: Any) -> Any:
-    """Inside a kernel, call a model's `Native` function. All but `t` are memory addresses."""
+def inlined(function: Callable[..., Any]) -> Any:
+    """Compile a part of a kernel, whose call costs nothing. It may make no new array."""
+    return kernel(function, forceinline=True, _nrt=False)
+
+
+class _DiskCache(FunctionCache):
+    """Numba's cache, which watches only a function's own file, made to watch all that it uses."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        own_folder = function.__module__.split(".")[1]
+        self._cache_file._version = numba.__version__, _digest("solvers"), _digest(own_folder)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        return super().load_overload(sig, target_context) or _explain_the_wait()
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):  # a full or read-only disk is no failure
+            super().save_overload(sig, data)
+
+
+class _NoCache(NullCache):
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        return _explain_the_wait()
+
+
+@cache
+def _explain_the_wait() -> Any:
+    print("epibook: compiling the solver, once on this machine ...", file=sys.stderr)
+
+
+@cache
+def _digest(folder: str) -> str:
+    sources = sorted((Path(__file__).parents[2] / folder).rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+
+
+def _evaluate(context: Any, address: Any, t: Any, y: Any, p: Any, out: Any) -> Any:
+    """Inside a kernel, set `out` to f(t, y, p), where f is the `Native` function at `address`."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        types = [value.type for value in values[1:]]
-        pointer = ir.FunctionType(ir.VoidType(), types).as_pointer()
-        builder.call(builder.inttoptr(values[0], pointer), values[1:])
+        arrays = zip(signature.args[2:], values[2:], strict=True)
+        arguments = [
+            values[1],
+            *(context.make_array(a)(context, builder, b).data for a, b in arrays),
+        ]
+        pointer = ir.FunctionType(ir.VoidType(), [each.type for each in arguments]).as_pointer()
+        builder.call(builder.inttoptr(values[0], pointer), arguments)
 
-    word = numba.types.intp
-    return numba.types.void(word, numba.types.float64, word, word, word), generate
+    return numba.types.void(numba.types.intp, numba.types.float64, y, p, out), generate
 
 
-call: Any = intrinsic(_call)
+evaluate: Any = intrinsic(_evaluate)

@@ -1,6 +1,8 @@
 """Carry one run from stop to stop, applying pulses and flipping switches on the way."""
 
+import threading
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,10 +10,13 @@ import numpy as np
 from ...arrays import Array
 from ...errors import SolverError
 from ..machine.compiled import Compiled
+from ..machine.jit import PAUSED
 from ..machine.schedule import first_change
 from ..resources import stop_if_asked
-from . import kernel
+from .dormand_prince import quartic
 from .jumps import Jumps
+from .stepping import FAILED, STEPS_PER_CALL, SUSPECT, Outputs, advance, run_through
+from .tolerance import NEGLIGIBLE, Tolerance, extent, slack
 
 SCIPY_METHODS = ("RK45", "RK23", "DOP853", "Radau", "BDF", "LSODA")
 COMPILED = "Dormand-Prince"
@@ -19,6 +24,7 @@ COMPILED = "Dormand-Prince"
 # A step from Python costs as much as a hundred compiled ones, so mild stiffness is just endured.
 _WORTH_SWITCHING = 200_000
 _MOST_SCIPY_STEPS = 5e6
+_LSODA_IS_BUSY = threading.Lock()  # before SciPy 1.17, it holds one problem at a time
 
 Interpolant = Callable[[Array], Array]
 
@@ -40,7 +46,7 @@ class Outcome(NamedTuple):
     overdrawn: dict[str, float]
 
 
-_PLAIN = Outcome(COMPILED, {})
+PLAIN = Outcome(COMPILED, {})
 
 
 def integrate(
@@ -48,15 +54,9 @@ def integrate(
 ) -> Outcome:
     """Fill `out`, which has a row for each state and a column for each time."""
     start, method, rtol, atol, _ = settings
-    if compiled.uneventful and method == "auto":  # most runs need a single call of the kernel
-        smallest, largest = kernel.extent(y[: compiled.states])
-        status, _, _ = kernel.advance(
-            compiled.rates.address, y.copy(), p, len(p), 0, compiled.compartments,
-            compiled.draining, compiled.by_position, start, times[-1], times, out, rtol, atol,
-            smallest, kernel.slack.py_func(largest, atol), np.empty((5, len(y))),
-        )  # fmt: skip
-        if status == kernel.DONE:
-            return _PLAIN
+    plain = compiled.uneventful and method == "auto"
+    if plain and run_through(compiled.equations, rtol, atol, y, p, start, times, out):
+        return PLAIN
     return _Run(compiled, y, p, times, out, settings).finish()
 
 
@@ -65,14 +65,12 @@ class _Run:
         self, compiled: Compiled, y: Array, p: Array, times: Array, out: Array, settings: Settings
     ) -> None:
         self.compiled, self.system, self.times, self.out = compiled, compiled.system, times, out
-        self.t, self.method, self.rtol, self.atol, self.most_steps = settings
-        self.automatic = self.method == "auto"
+        self.tolerance = Tolerance(settings.rtol, settings.atol, *extent(y[: compiled.states]))
+        self.settings, self.slack = settings, slack(self.tolerance)
+        self.t, self.method, self.n = settings.start, settings.method, compiled.states
         self.y, self.p = y.copy(), np.append(p, np.zeros(len(self.system.modes)))
         self.modes = self.p[compiled.first_mode :]
-        self.n, self.start = compiled.states, self.t
         self.jumps = Jumps(compiled, self.slope) if compiled.by else None
-        self.smallest, largest = kernel.extent(y[: self.n])
-        self.slack = kernel.slack.py_func(largest, self.atol)
         self.counts = compiled.compartments.copy()  # those that have not been overdrawn yet
         self.overdrawn: dict[str, float] = {}
         self.last_flip, self.quick_flips = -np.inf, 0
@@ -87,7 +85,8 @@ class _Run:
             while self.t < end:
                 stop_if_asked()
                 self.set_modes(end)
-                self.run_compiled(end) if self.method == "auto" else self.run_scipy(end)
+                with _LSODA_IS_BUSY if self.method == "LSODA" else nullcontext():
+                    self.run_compiled(end) if self.method == "auto" else self.run_scipy(end)
             self.pulse(known)
         self.record(slice(np.searchsorted(self.times, self.t), None), self.y[:, None])
         return Outcome(COMPILED if self.method == "auto" else self.method, self.overdrawn)
@@ -111,44 +110,47 @@ class _Run:
         if watched < len(self.modes):
             middle = (self.t + end) / 2
             self.modes[watched:] = self.compiled.guards(middle, self.y, self.p)[watched:] > 0
-        if self.jumps and self.t > self.start and (self.modes != old).any():
+        if self.jumps and self.t > self.settings.start and (self.modes != old).any():
             self.y = self.jumps.switch(old, self.t, self.y, self.p)
 
     def run_compiled(self, end: float) -> None:
-        compiled, began, c = self.compiled, self.t, np.empty((5, len(self.y)))
-        status, before, self.t = kernel.advance(
-            compiled.rates.address, self.y, self.p, compiled.first_mode, self.system.watched,
-            self.counts, compiled.draining, compiled.by_position, self.t, end, self.times,
-            self.out, self.rtol, self.atol, self.smallest, self.slack, c,
-        )  # fmt: skip
+        f, began = self.compiled.equations._replace(compartments=self.counts), self.t
+        outputs = Outputs(self.times, self.out, c := np.empty((5, len(self.y))))
+        status, before, self.t = advance(f, self.tolerance, self.y, self.p, self.t, end, outputs)
         h = self.t - before
-        if status == kernel.SUSPECT:
+        if status == SUSPECT:
             states = np.arange(len(self.y))[:, None]
-            self.rewind(before, lambda t: kernel.quartic.py_func(c, states, (t - before) / h))
-        elif status == kernel.FAILED:
+            self.rewind(before, lambda t: quartic.py_func(c, states, (t - before) / h))
+        elif status == FAILED:
             raise self.failure()
-        elif status == kernel.PAUSED:
-            steps_left = self.steps_left(began, end)
-            if self.most_steps > _WORTH_SWITCHING < steps_left and h * self.fastest_rate() > 0.5:
+        elif status == PAUSED:
+            steps_left, most_steps = self.steps_left(began, end), self.settings.most_steps
+            if min(steps_left, most_steps) > _WORTH_SWITCHING and h * self.fastest_rate() > 0.5:
                 self.method = "LSODA"  # stability limits the step, not accuracy: it is stiff
-            elif steps_left > self.most_steps:
+            elif steps_left > most_steps:
                 raise self.failure("it needs impossibly many steps")
+
+    def scipy_tolerances(self) -> dict[str, Any]:
+        """Come as near to the rules in `tolerance` as one fixed atol for each state can."""
+        rtol, asked, smallest, _ = self.tolerance
+        atol = np.full(len(self.y), rtol * NEGLIGIBLE * smallest if asked < 0 else asked)
+        for block, at in enumerate(self.compiled.by_position, start=1):
+            value = abs(self.p[at]) if at < self.compiled.first_mode else 0.0
+            size = np.maximum(np.abs(self.y[: self.n]), smallest) / (value or smallest)
+            atol[block * self.n : (block + 1) * self.n] = 0.01 * rtol * size
+        return {"rtol": rtol, "atol": atol}
 
     def run_scipy(self, end: float) -> None:
         import scipy.integrate
 
-        atol = self.rtol * kernel.NEGLIGIBLE * self.smallest if self.atol < 0 else self.atol
-        atol = np.full(len(self.y), atol)
-        for block, at in enumerate(self.compiled.by_position, start=1):  # as in the kernel
-            value = abs(self.p[at]) if at < self.compiled.first_mode else 0.0
-            size = np.maximum(np.abs(self.y[: self.n]), self.smallest) / (value or self.smallest)
-            atol[block * self.n : (block + 1) * self.n] = 0.01 * self.rtol * size
         origin = self.t  # SciPy's clock starts at 0, where floats allow the shortest first step
+
+        def slope(clock: float, y: Array) -> Array:
+            return self.slope(origin + clock, y)
+
         with np.errstate(all="ignore"):
-            solver = getattr(scipy.integrate, self.method)(
-                lambda clock, y: self.slope(origin + clock, y),
-                0.0, self.y.copy(), end - origin, rtol=self.rtol, atol=atol,
-            )  # fmt: skip
+            method = getattr(scipy.integrate, self.method)
+            solver = method(slope, 0.0, self.y.copy(), end - origin, **self.scipy_tolerances())
 
         def interpolant(times: Array) -> Array:
             return solver.dense_output()(times - origin)
@@ -168,10 +170,11 @@ class _Run:
             suspect = self.system.watched or (self.y[: self.n][self.counts] < -self.slack).any()
             if suspect and self.rewind(before, interpolant):
                 return
-            if (steps := steps + 1) % kernel.STEPS_PER_CALL == 0:
+            if (steps := steps + 1) % STEPS_PER_CALL == 0:
                 stop_if_asked()
                 # Started on a smooth stretch, LSODA may never notice the stiffness.
-                if self.automatic and self.method == "LSODA" and self.overlooked(began, end):
+                handed_over = self.method == "LSODA" and self.settings.method == "auto"
+                if handed_over and self.overlooked(began, end):
                     self.method = "BDF"
                     return
                 if self.steps_left(began, end) > _MOST_SCIPY_STEPS:
@@ -195,7 +198,9 @@ class _Run:
         if not happened(np.linspace(before, self.t, 17)).any():
             return False
         largest = abs(interpolant(np.array([before]))[: self.n]).max()
-        self.slack = max(self.slack, kernel.slack.py_func(largest, self.atol))
+        if largest > self.tolerance.largest:
+            self.tolerance = self.tolerance._replace(largest=float(largest))
+            self.slack = slack(self.tolerance)
         moment = first_change(happened, np.array([before]), np.array([self.t]))
         self.t, self.y = float(moment[0]), interpolant(moment)[:, 0].copy()
         flipped, negative = events(moment)
@@ -232,16 +237,16 @@ class _Run:
         return out[: len(y)]
 
     def steps_left(self, began: float, end: float) -> float:
-        return kernel.STEPS_PER_CALL * (end - self.t) / (self.t - began + 1e-300)
+        return STEPS_PER_CALL * (end - self.t) / (self.t - began + 1e-300)
 
     def overlooked(self, began: float, end: float) -> bool:
         """Whether the last steps were those of a method that is not meant for stiff models."""
-        reach = self.fastest_rate() * (self.t - began) / kernel.STEPS_PER_CALL
+        reach = self.fastest_rate() * (self.t - began) / STEPS_PER_CALL
         return self.steps_left(began, end) > _WORTH_SWITCHING and 0.1 < reach < 5
 
     def fastest_rate(self) -> float:
         """Estimate the largest eigenvalue of the Jacobian, in size."""
-        nudges = 1e-7 * np.maximum(np.abs(self.y), kernel.NEGLIGIBLE * self.smallest)
+        nudges = 1e-7 * np.maximum(np.abs(self.y), NEGLIGIBLE * self.tolerance.smallest)
         nudged = [self.slope(self.t, y) for y in self.y + np.eye(self.n, len(self.y)) * nudges]
         jacobian = ((nudged - self.slope(self.t, self.y)).T / nudges[: self.n])[: self.n]
         return float(np.abs(np.linalg.eigvals(np.nan_to_num(jacobian))).max())

@@ -1,5 +1,6 @@
 """Local sensitivity: how the solution moves when one parameter or initial value does."""
 
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -9,19 +10,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...arrays import Array
-from ...errors import InputError, unknown
+from ...errors import EpibookWarning, InputError, require_known
 from ...model import Model
 from ..inputs import Values, assign, inputs_of, read_names, read_times
 from ..machine.compiled import Compiled, compile_model
 from ..ode.driver import Outcome, Settings
 from ..solution import Solution, formula_of
-from ..solve import count_flows, read_settings, run, warn_of_overdrawn
+from ..solve import count_flows, read_settings, run, solve, warn_of_overdrawn
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FORMS = ("raw", "half", "full")
-_METHODS = ("forward", "finite_difference")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,8 +55,7 @@ class Sensitivities:
         if not isinstance(key, tuple) or len(key) not in (2, 3):
             raise InputError("Name a curve and a parameter, as in sens['I', 'beta'].")
         name, by, *form = key
-        if by not in self.values:
-            raise InputError(unknown("parameter or initial value", by, self.values))
+        require_known("parameter or initial value", [by], self.values)
         return self._all(name, *form)[list(self.values).index(by)]
 
     def integrals(self, form: str = "raw", names: Iterable[str] | None = None) -> "pd.DataFrame":
@@ -74,8 +73,7 @@ class Sensitivities:
         return pd.DataFrame.from_dict(rows, orient="index", columns=list(self.values))
 
     def _all(self, name: str, form: str = "raw") -> Array:
-        if form not in FORMS:
-            raise InputError(unknown("form", form, FORMS))
+        require_known("form", [form], FORMS)
         states = self.solution.model.states
         raw = self.y[:, states.index(name)].copy() if name in states else self._derive(name)
         if form == "raw":
@@ -114,23 +112,28 @@ def sensitivities(
     array([ 0. , -0.5, -1. ])
     """
     inputs = inputs_of(model)
-    if method not in _METHODS:
-        raise InputError(unknown("method", method, _METHODS))
+    require_known("method", [method], ("forward", "finite_difference"))
     settings = read_settings(start, rtol=rtol)
     t = read_times(times, settings.start)
-    p, y = inputs(params, initial)
+    p, y = inputs.vectors(params, initial)
     if y.ndim > 1:
         raise InputError("Sensitivities take one value of each parameter. Loop over a batch.")
     everything = dict(zip(inputs.names, [*p.tolist(), *y.tolist()], strict=True))
     names = inputs.names if by is None else read_names(by, inputs.names)
     values = {name: everything[name] for name in names}
     if method == "finite_difference":
-        return _by_differences(model, t, params, initial, values, step, settings)
+        if not 0 < step < 1:
+            raise InputError(f"step is a fraction of each value, such as 1e-4, not {step}.")
+        finer = max(1e-13, rtol * step)  # a difference magnifies errors by 1/step
+
+        def solved(changes: Values) -> Solution:
+            return solve(model, t, *assign(params, initial, changes), start=start, rtol=finer)
+
+        return _by_differences(solved, values, step)
 
     given = inputs.given(initial)
     out, outcome = _forward(compile_model(model, False, names), p, given, t, settings)
-    if outcome.overdrawn:
-        warn_of_overdrawn(outcome)
+    warn_of_overdrawn(outcome)
     blocks = out.reshape(1 + len(names), len(y), -1)
     totals = partial(count_flows, model, y, p, t, settings)
     solution = Solution(model, t, blocks[0], outcome.method, p, totals)
@@ -164,30 +167,15 @@ def _by_chain_rule(
 
 
 def _by_differences(
-    model: Model,
-    t: Array,
-    params: Values | None,
-    initial: Values | None,
-    values: dict[str, float],
-    step: float,
-    settings: Settings,
+    solved: Callable[[Values], Solution], values: dict[str, float], step: float
 ) -> Sensitivities:
-    if not 0 < step < 1:
-        raise InputError(f"step is a fraction of each value, such as 1e-4, and cannot be {step}.")
-    settings = settings._replace(rtol=max(1e-13, settings.rtol * step))  # errors grow by 1/step
-
-    def solved(changes: dict[str, float]) -> Solution:
-        p, y = inputs_of(model)(*assign(params, initial, changes))
-        out, outcome = run(compile_model(model), y, p, t, settings)
-        totals = partial(count_flows, model, y, p, t, settings)
-        return Solution(model, t, out, outcome.method, p, totals)
-
-    pairs = []
-    for name, value in values.items():
-        low, high = (value * (1 - step), value * (1 + step)) if value else (0, step**2)
-        pairs.append((solved({name: low}), solved({name: high}), high - low))
+    solution, pairs = solved({}), []
+    with warnings.catch_warnings(action="ignore", category=EpibookWarning):  # once is enough
+        for name, value in values.items():
+            low, high = (value * (1 - step), value * (1 + step)) if value else (0, step**2)
+            pairs.append((solved({name: low}), solved({name: high}), high - low))
     y = np.array([(high.y - low.y) / gap for low, high, gap in pairs])
-    return Sensitivities(solved({}), values, y, partial(_differences, pairs))
+    return Sensitivities(solution, values, y, partial(_differences, pairs))
 
 
 def _differences(pairs: list[tuple[Solution, Solution, float]], formula: str) -> Array:

@@ -1,6 +1,6 @@
 """Global sensitivity: which parameters account for the variance of a result over whole ranges."""
 
-import re
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...arrays import Array
-from ...errors import InputError, extra
+from ...errors import InputError
 from ...model import Model
 from ..inputs import Values, assign, inputs_of, read_count, read_names, read_seed
-from ..solution import Solution
+from ..solution import PEAK, Solution
 from ..solve import solve
 
 if TYPE_CHECKING:
@@ -66,25 +66,28 @@ def sobol(
     Each parameter or initial value in `ranges` is uniform between its two limits. The result Y is
     a formula at the last time, `"peak(I)"`, `"peak_time(I)"`, or a function that gives one number
     for each run of a batch. `samples` is a power of 2, and costs that many runs for each range
-    and two more. SALib draws the points and estimates the indices.
+    and two more. The estimates are Saltelli's, by `scipy.stats.sobol_indices`.
 
     >>> line = Model("dX/dt = 2*a + b")
     >>> shares = sobol(line, [1], {"a": (0, 1), "b": (0, 1)}, "X").total
     >>> round(shares["a"], 2), round(shares["b"], 2)
     (0.8, 0.2)
     """
+    from scipy import stats
+
     names = read_names(ranges, inputs_of(model).names)
     for name in names:
         limits = ranges[name] if isinstance(ranges, Mapping) else ()
         if np.shape(limits) != (2,) or not -np.inf < limits[0] < limits[1] < np.inf:
             raise InputError(f"Give the range of {name} as {{{name!r}: (low, high)}}.")
-    if read_count(samples, "samples") & (samples - 1) or samples < 8:
+    if read_count(samples, "samples") < 8 or not math.log2(samples).is_integer():
         raise InputError(f"samples must be a power of 2 from 8, such as 1024, not {samples}.")
-    rng = np.random.default_rng(read_seed(seed))
-    problem = {"num_vars": len(names), "names": names, "bounds": [ranges[n] for n in names]}
-    points = extra("SALib.sample.sobol", "sobol").sample(
-        problem, samples, calc_second_order=False, seed=rng
-    )
+    rng, count = np.random.default_rng(read_seed(seed)), len(names)
+    # Two independent points, A and B, and between them A with each entry in turn taken from B.
+    A, B = np.hsplit(stats.qmc.Sobol(2 * count, seed=rng).random(samples), 2)
+    mixed = [np.where(from_B, B, A) for from_B in np.eye(count, dtype=bool)]
+    low, high = np.transpose([ranges[name] for name in names])
+    points = low + (high - low) * np.stack([A, *mixed, B], axis=1).reshape(-1, count)
     outputs = np.empty(len(points))
     for first in range(0, len(points), _RUNS_AT_ONCE):
         part = slice(first, first + _RUNS_AT_ONCE)
@@ -92,20 +95,28 @@ def sobol(
         outputs[part] = _measure(solve(model, times, *given, start=start), output)
     if np.ptp(outputs) <= 1e-7 * np.abs(outputs).max():
         raise InputError("The output is the same in every run. Choose another, or other ranges.")
-    found = extra("SALib.analyze.sobol", "sobol").analyze(
-        problem, outputs, calc_second_order=False, seed=int(rng.integers(1, 2**31))
-    )
-    columns = (found[key].tolist() for key in ("S1", "S1_conf", "ST", "ST_conf"))
-    alone, alone_error, total, total_error = (dict(zip(names, x, strict=True)) for x in columns)
+
+    def indices(rows: Array) -> Array:
+        f = rows.T[:, None]
+        found = stats.sobol_indices(func={"f_A": f[0], "f_AB": f[1:-1], "f_B": f[-1]}, n=samples)
+        return np.reshape([found.first_order, found.total_order], (2, count))
+
+    def by_name(values: Array) -> dict[str, float]:
+        return dict(zip(names, values.tolist(), strict=True))
+
+    rows = outputs.reshape(samples, -1)
+    resampled = [indices(rng.choice(rows, samples)) for _ in range(100)]  # SciPy's takes no seed
+    alone, total = map(by_name, indices(rows))
+    alone_error, total_error = map(by_name, 1.96 * np.std(resampled, axis=0, ddof=1))
     return Sobol(alone, alone_error, total, total_error, outputs)
 
 
 def _measure(batch: Solution, output: Any) -> Array:
     if callable(output):
         values = np.asarray(output(batch), dtype=float)
-    elif peak := re.fullmatch(r"\s*peak(_time)?\((.*)\)\s*", str(output)):
-        curves = batch[peak[2]]
-        values = batch.t[curves.argmax(axis=1)] if peak[1] else curves.max(axis=1)
+    elif peak := PEAK.fullmatch(str(output)):
+        curves = batch[peak["formula"]]
+        values = curves.max(axis=1) if peak["kind"] == "peak" else batch.t[curves.argmax(axis=1)]
     else:
         values = batch[output][:, -1]
     if values.shape != (batch.runs,) or not np.isfinite(values).all():

@@ -1,13 +1,13 @@
 """Gillespie's direct method (1977, J. Phys. Chem. 81:2340), compiled once for all models."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
-from ..machine.jit import call, kernel
+from ..machine.jit import DONE, PAUSED, evaluate, inlined, kernel
 
-DONE, PAUSED, BAD_RATE, OVERDRAWN = range(4)
+BAD_RATE, OVERDRAWN = 2, 3
 EVENTS_PER_CALL = 5_000_000
 
 # Four-point Gauss-Lobatto quadrature, from the middle of a unit step. Its outer nodes see a narrow
@@ -16,38 +16,47 @@ _INNER, _OUTER = 0.2**0.5 / 2, 0.5 - 1e-10
 _HAZARD_ERROR = 1e-9
 
 
-@kernel
-def _total(rates: int, t: float, y: Array, p: Array, a: Array) -> float:
-    """Fill `a` with the rates and give their sum, or NaN if one is negative."""
-    call(rates, t, y.ctypes.data, p.ctypes.data, a.ctypes.data)
+class Chain(NamedTuple):
+    """One run of a Markov chain. Its events change `y` in place."""
+
+    f: int  # the address of the code that fills `rates`
+    timed: bool  # whether they depend on t
+    changes: Array  # a row for each flow
+    y: Array
+    p: Array
+    rates: Array
+
+
+@inlined
+def _total(chain: Chain, t: float) -> float:
+    """Work out the rates and give their sum, or NaN if one is negative."""
+    evaluate(chain.f, t, chain.y, chain.p, chain.rates)
     total, least = 0.0, 0.0
-    for rate in a:
+    for rate in chain.rates:
         total, least = total + rate, min(least, rate)
     return total if least >= -1e-12 * total and total < np.inf else np.nan
 
 
 @kernel
-def _hazard(rates: int, t: float, h: float, y: Array, p: Array, a: Array) -> float:
+def _hazard(chain: Chain, t: float, h: float) -> float:
     """Integrate the total rate from t to t + h."""
     total = 0.0
     for node, weight in ((-_OUTER, 1), (-_INNER, 5), (_INNER, 5), (_OUTER, 1)):
-        total += weight * _total(rates, t + (0.5 + node) * h, y, p, a)
+        total += weight * _total(chain, t + (0.5 + node) * h)
         if np.isnan(total):
             break
     return h * total / 12
 
 
 @kernel
-def _wait(
-    rates: int, t: float, end: float, h: float, needed: float, y: Array, p: Array, a: Array
-) -> tuple[float, float]:
+def _wait(chain: Chain, t: float, end: float, h: float, needed: float) -> tuple[float, float]:
     """Find when the integral of a changing total rate reaches `needed`, and the next step size."""
     while t < end:
         h = min(h, end - t)
-        whole = _hazard(rates, t, h, y, p, a)
+        whole = _hazard(chain, t, h)
         if np.isnan(whole):
             return np.nan, h
-        halves = _hazard(rates, t, h / 2, y, p, a) + _hazard(rates, t + h / 2, h / 2, y, p, a)
+        halves = _hazard(chain, t, h / 2) + _hazard(chain, t + h / 2, h / 2)
         if not abs(whole - halves) <= _HAZARD_ERROR * (1 + whole) and h > 1e-13 * abs(t) + 1e-200:
             h /= 2
         elif whole < needed:
@@ -55,41 +64,32 @@ def _wait(
         else:  # Newton's method, kept inside a bracket
             low, high, x = 0.0, h, h * needed / whole
             for _ in range(60):
-                excess = _hazard(rates, t, x, y, p, a) - needed
+                excess = _hazard(chain, t, x) - needed
                 if abs(excess) < _HAZARD_ERROR:
                     break
                 low, high = (x, high) if excess < 0 else (low, x)
-                x -= excess / _total(rates, t + x, y, p, a)
+                x -= excess / _total(chain, t + x)
                 x = x if low < x < high else (low + high) / 2
             return t + x, h
     return np.inf, h
 
 
 @kernel
-def advance(
-    rates: int,
-    timed: bool,
-    changes: Array,
-    y: Array,
-    p: Array,
-    t: float,
-    end: float,
-    times: Array,
-    out: Array,
-    a: Array,
-    rng: Any,
+def fire_events(
+    chain: Chain, t: float, end: float, times: Array, out: Array, rng: Any
 ) -> tuple[int, float, int]:
-    """Move y, event by event, from t towards `end`, and fill `out` for the `times` passed.
+    """Move the chain, event by event, from t towards `end`, and fill `out` for the `times` passed.
 
-    `changes` has a row for each flow. Returns why it stopped, the time, and the last flow.
+    Returns why it stopped, the time, and the last flow.
     """
+    y, rates, changes = chain.y, chain.rates, chain.changes
     column, h, flow = np.searchsorted(times, t), 1e-6 * (end - t), 0
     for _ in range(EVENTS_PER_CALL):
-        if timed:
-            after, h = _wait(rates, t, end, h, rng.standard_exponential(), y, p, a)
-            total = _total(rates, after, y, p, a) if after < end else 0.0
+        if chain.timed:
+            after, h = _wait(chain, t, end, h, rng.standard_exponential())
+            total = _total(chain, after) if after < end else 0.0
         else:
-            total = _total(rates, t, y, p, a)
+            total = _total(chain, t)
             after = t + rng.standard_exponential() / total
         if np.isnan(after) or np.isnan(total):
             return BAD_RATE, t, flow
@@ -102,8 +102,8 @@ def advance(
         t, chosen, flow, below = after, rng.random() * total, 0, 0.0
         if total == 0:
             continue
-        for j in range(len(a) - 1):  # no branch here for the processor to guess wrongly
-            below += a[j]
+        for j in range(len(rates) - 1):  # count the flows whose rates add up to no more than that
+            below += rates[j]
             flow += below <= chosen
         overdrawn = False
         for i in range(len(y)):

@@ -14,6 +14,7 @@ from ...errors import InputError, SolverError
 from ...model import TIME, Flow, Model
 from ..inputs import Values, inputs_of, read_count, read_seed, read_times
 from ..machine.compiled import compile_model
+from ..machine.jit import DONE, PAUSED
 from ..machine.native import Native
 from ..machine.tangents import ONE, differentiate
 from ..machine.tape import tape
@@ -48,7 +49,7 @@ def simulate(
     >>> runs["I"].shape, bool(abs(runs["I"][:, 1].mean() - 1000 / np.e) < 3)
     ((500, 2), True)
     """
-    p, y = inputs_of(model)(params, initial)
+    p, y = inputs_of(model).vectors(params, initial)
     process = _process(model)
     start = read_settings(start).start
     t, runs = read_times(times, start), read_count(runs, "runs")
@@ -91,7 +92,7 @@ class _Process:
             )
         if not all(count.is_integer for flow in model.flows for count in flow.change.values()):
             raise InputError("An event moves whole individuals. Use whole counts in each flow.")
-        self.model, self.compiled = model, compile_model(model, True)
+        self.model, self.compiled = model, compile_model(model, True, ())
         system = self.compiled.system
         rates = [_propensity(flow) if model.by_mass_action else flow.rate for flow in model.flows]
         self.rates = Native(tape(rates, system))
@@ -109,20 +110,18 @@ class _Process:
     def run(self, first: Array, p: Array, times: Array, t: float, out: Array, rng: Any) -> None:
         y, rates = np.zeros(len(out)), np.empty(len(self.changes))
         y[: len(first)] = first
+        chain = gillespie.Chain(self.rates.address, self.timed, self.changes, y, p, rates)
         stops, known = [float(times[-1])], np.empty(0)
         if not self.compiled.uneventful:
             known = self.compiled.schedule.times(t, None, p)
             stops = [t, *self.compiled.schedule.stops(known, p, t, stops[0])]
         for end in dict.fromkeys(stops):
-            status, events = gillespie.PAUSED, 0
-            while status == gillespie.PAUSED and events < _MOST_EVENTS:
-                status, t, flow = gillespie.advance(
-                    self.rates.address, self.timed, self.changes, y, p, t, end, times, out, rates,
-                    rng,
-                )  # fmt: skip
+            status, events = PAUSED, 0
+            while status == PAUSED and events < _MOST_EVENTS:
+                status, t, flow = gillespie.fire_events(chain, t, end, times, out, rng)
                 stop_if_asked()
                 events += gillespie.EVENTS_PER_CALL
-            if status != gillespie.DONE:
+            if status != DONE:
                 raise SolverError(f"At t = {t:.6g}, {self.fault(status, y, rates, flow)}")
             for index in range(len(self.pulses)):
                 if known[index] == t:

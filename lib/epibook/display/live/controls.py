@@ -1,17 +1,17 @@
 """What the reader can change: sliders and presets, checked and given their starting values."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
 
-from ...errors import InputError, unknown
+from ...errors import InputError, require_known
 from ...model import Model
+from ...solvers.inputs import Values, assign, inputs_of
 
 Sliders = Mapping[str, Sequence[float | str] | str | None] | Iterable[str]
-Values = Mapping[str, float | None]
 
 
 @dataclass(frozen=True)
@@ -36,18 +36,16 @@ def number(value: Any, what: str) -> float:
     raise InputError(f"{what} must be one finite number, not {value!r}.")
 
 
-def checked(values: Any, known: Iterable[str], kind: str) -> dict[str, float]:
+def _checked(values: Any, known: Collection[str], kind: str) -> dict[str, float]:
     """A copy of `values`, whose names must be among `known` and whose values must be numbers."""
     if values is not None and not hasattr(values, "items"):
         raise InputError(f"Give each {kind} by name, as in {{'name': 0.5}}, not as {values!r}.")
     result = {str(name): value for name, value in ({} if values is None else values).items()}
-    for name in result:
-        if name not in known:
-            raise InputError(unknown(kind, name, known))
+    require_known(kind, result, known)
     return {name: number(value, name) for name, value in result.items()}
 
 
-class Inputs:
+class Controls:
     """The sliders and presets of a figure, and the values from which it starts.
 
     `fixed` has every parameter, and as "S(0)" each initial value that the caller gave. `start` has
@@ -55,22 +53,16 @@ class Inputs:
     """
 
     def __init__(
-        self,
-        model: Model,
-        sliders: Sliders | None,
-        params: Any,
-        initial: Any,
-        choices: Any,
+        self, model: Model, sliders: Sliders | None, params: Any, initial: Any, choices: Any
     ) -> None:
-        self.model = model
-        self.names = [*model.parameters, *(f"{state}(0)" for state in model.states)]
+        self.model, self.names = model, inputs_of(model).names
         if choices is not None and not isinstance(choices, Mapping):
             raise InputError("choices maps labels to values, as in {'Measles': {'beta': 3}}.")
         self.choices = {
-            str(label): checked(values, self.names, "parameter or initial value")
+            str(label): _checked(values, self.names, "parameter or initial value")
             for label, values in (choices or {}).items()
         }
-        given = checked(initial, model.states, "state")
+        given = _checked(initial, model.states, "state")
         self.fixed = self._parameters(params) | {f"{state}(0)": x for state, x in given.items()}
         self.sliders = [self._slider(name, form) for name, form in self._forms(sliders).items()]
 
@@ -89,21 +81,19 @@ class Inputs:
 
     def arguments(self, values: Values) -> tuple[dict[str, float], dict[str, float]]:
         """The `params` and `initial` with which `solve` gives the figure at the reader's values."""
-        given = self.fixed | {name: x for name, x in values.items() if x is not None}
-        params = {name: given.pop(name) for name in self.model.parameters}
-        return params, {name.removesuffix("(0)"): x for name, x in given.items()}
+        chosen = {name: x for name, x in values.items() if x is not None}
+        return assign(None, None, self.fixed | chosen)
 
     def _holds(self, label: str) -> bool:
         return all(self._value(name) == value for name, value in self.choices[label].items())
 
     def _parameters(self, params: Any) -> dict[str, float]:
         """The caller's values, else the model's, else those of the first preset."""
-        values = {
-            **self.model.parameters,
-            **checked(params, self.model.parameters, "parameter"),
-        }
         first: dict[str, float] = next(iter(self.choices.values()), {})
-        values = {name: first.get(name) if x is None else x for name, x in values.items()}
+        values = {
+            name: first.get(name) if x is None else x for name, x in self.model.parameters.items()
+        }
+        values |= _checked(params, self.model.parameters, "parameter")
         if missing := [name for name, x in values.items() if x is None]:
             raise InputError(
                 f"The figure needs a starting value for {', '.join(missing)}. "
@@ -112,8 +102,7 @@ class Inputs:
         return {name: x for name, x in values.items() if x is not None}
 
     def _value(self, name: str) -> float:
-        if name not in self.names:
-            raise InputError(unknown("parameter or initial value", name, self.names))
+        require_known("parameter or initial value", [name], self.names)
         if name in self.fixed:
             return self.fixed[name]
         values = {sp.Symbol(each): sp.Float(x) for each, x in self.fixed.items()}
@@ -151,10 +140,7 @@ class Inputs:
                 "starting value above 0, or leave out 'log'."
             )
         # The range gives way to the values, never the other way round.
-        reached = [
-            value,
-            *(each[name] for each in self.choices.values() if name in each),
-        ]
+        reached = [value, *(each[name] for each in self.choices.values() if name in each)]
         reached = [x for x in reached if x > 0 or not log]
         if step and min(reached) < low:
             low -= step[0] * math.ceil((low - min(reached)) / step[0])
