@@ -1,4 +1,4 @@
-"""Settings for every test: property tests draw the same examples on every run."""
+"""Settings for every test: which are slow, their order, and what the examples assume."""
 
 import os
 from pathlib import Path
@@ -12,8 +12,39 @@ from hypothesis import settings
 
 import epibook
 
+ROOT = Path(__file__).parent
+NOT_COMPARED = "Not compared with a published file that we may not ship"
+
 settings.register_profile("book", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("book")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--no-comparison",
+        action="store_true",
+        help="run the chapters, whose own checks still count, but do not compare their outputs",
+    )
+
+
+@pytest.hookimpl(tryfirst=True)  # before the marks are read
+def pytest_collection_modifyitems(config, items):
+    # tests/test_interface.py runs the examples of the public names, as a reader would paste them.
+    public = [getattr(epibook, name) for name in epibook.__all__]
+    examples = {f"{each.__module__}.{each.__qualname__}" for each in public}
+    items[:] = [item for item in items if item.name not in examples]
+    for item in items:
+        path = item.path.relative_to(ROOT).as_posix()
+        if path.startswith(("chapters/", "tests/browser/")):
+            item.add_marker("slow")
+        if path.startswith("chapters/"):
+            item.add_marker("chapters")
+            item.options["check"] &= not config.option.no_comparison
+        # A file stays in one worker, with its kernel or its fixtures. Pages of the site need not.
+        if not {"site", "page"} <= set(getattr(item, "fixturenames", ())):
+            item.add_marker(pytest.mark.xdist_group(item.path.stem))
+    # One worker builds the site at once, and those who need it come last.
+    items.sort(key=lambda item: ("install" not in item.keywords, "browser" in item.path.parts))
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -26,11 +57,18 @@ def names_in_examples(doctest_namespace):
 @pytest.fixture(scope="session")
 def reference():
     """The folder of other people's files that we test against, but may not ship."""
-    folder = Path(
-        os.environ.get("EPIBOOK_REFERENCE", Path(__file__).parents[1] / "shared/reference")
-    )
+    named = os.environ.get("EPIBOOK_REFERENCE")
+    folder = Path(named or ROOT.parent / "shared/reference")
+    if named and not folder.is_dir():
+        pytest.fail(f"EPIBOOK_REFERENCE is {named}, which is no folder.")
     if not folder.is_dir():
-        pytest.skip(
-            "The outside reference files are absent. Set EPIBOOK_REFERENCE to their folder."
-        )
+        pytest.skip(NOT_COMPARED)
     return folder
+
+
+def pytest_terminal_summary(terminalreporter):
+    skipped = terminalreporter.stats.get("skipped", [])
+    if tests := [each.nodeid for each in skipped if NOT_COMPARED in str(each.longrepr)]:
+        terminalreporter.section(NOT_COMPARED, yellow=True)
+        terminalreporter.line("\n".join(tests))
+        terminalreporter.line("To run these, see 'Outside files' in docs/contributing.md.")

@@ -21,22 +21,55 @@ jobs:
     env:
       EPIBOOK_REPOSITORY: ${{ github.server_url }}/${{ github.repository }}
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: ${{ matrix.python }}
-          cache: pip
       - run: .ci/run
-      - name: Add the PDF and the wheel to the site
+      - name: Build the site, with the PDF and the wheel
         if: matrix.python == '3.11'
         run: |
           make pdf
           cp _build/book.pdf _build/html
           .venv/bin/pip wheel --no-deps --wheel-dir _build/html .
-      - uses: actions/upload-pages-artifact@v3
+      - uses: actions/upload-pages-artifact@v5
         if: matrix.python == '3.11'
         with:
           path: _build/html
+
+  # A reader's first commands, on other computers. Building runs every chapter, with its checks.
+  elsewhere:
+    runs-on: ${{ matrix.system }}
+    timeout-minutes: 30
+    strategy:
+      fail-fast: false
+      matrix:
+        system: [windows-latest, macos-latest]
+    defaults:
+      run:
+        shell: bash
+    steps:
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.13"
+      - run: |
+          python -m pip install --only-binary :all: -r requirements.txt
+          python -m pip install --no-deps -e .
+          epibook build
+      - run: |
+          python -m pip install -c requirements-test.txt filelock hypothesis nbval pytest pytest-xdist
+          pytest -q -m "not slow" tests/solvers/test_solve.py tests/book/test_commands.py
+
+  versions:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.11"
+      - run: make lowest platforms
 
   deploy:
     if: github.ref == 'refs/heads/main' && github.event_name != 'pull_request'
@@ -51,4 +84,4 @@ jobs:
       url: ${{ steps.deployment.outputs.page_url }}
     steps:
       - id: deployment
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5

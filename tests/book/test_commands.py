@@ -1,14 +1,23 @@
+import importlib
+import re
 import socket
+import sys
+from pathlib import Path
 from threading import Thread
+from unittest.mock import patch
 from urllib.request import ProxyHandler, build_opener
 
+import nbformat
 import pytest
+from IPython.core.interactiveshell import InteractiveShell
 
 import epibook as eb
 from epibook.book import site
 from epibook.book.cli import main
+from epibook.book.notebooks import name_repository
 from epibook.book.serve import server
 
+ROOT = Path(__file__).parents[2]
 CHAPTER = "chapters/01_sir_epidemics.ipynb"
 
 
@@ -61,18 +70,82 @@ def test_bad_settings_are_explained(book, capsys, name, text, message):
     assert message in capsys.readouterr().err
 
 
-def test_launch_buttons_come_only_with_an_address(book, monkeypatch):
+def colab_cell(path):
+    (cell,) = (each for each in nbformat.read(path, 4).cells if "google.colab" in each.source)
+    return cell
+
+
+def installs(cell, *, on_colab, typed=None):
+    """Run a cell in IPython, and give what it asks pip for."""
+    asked = []
+    shell = InteractiveShell(user_ns={"input": lambda prompt: typed})
+    shell.register_magic_function(lambda line: asked.append(line), magic_name="pip")
+    with patch.dict(sys.modules, {"google.colab": sys} if on_colab else {}):
+        shell.run_cell(cell.source).raise_error()
+    return asked
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("chapters/[0-9]*.ipynb")), ids=lambda x: x.stem)
+def test_a_chapter_begins_by_installing_the_library_on_colab_and_only_there(path):
+    cell = colab_cell(path)
+    assert cell == next(x for x in nbformat.read(path, 4).cells if x.cell_type == "code")
+    assert "remove-cell" in cell.metadata.tags
+    assert installs(cell, on_colab=False) == []
+    (asked,) = installs(cell, on_colab=True, typed="https://github.com/a/b")
+    assert re.fullmatch(r'--quiet "epibook @ git\+https://github.com/\S+"', asked)
+
+
+@pytest.mark.slow
+def test_launch_buttons_and_the_git_command_come_only_with_an_address(book):
     (book / "chapters/index.md").write_text("# Front")
-    (book / "chapters/ledger.ipynb").rename(book / CHAPTER)  # the quickest notebook
+    notebook = nbformat.read(book / CHAPTER, 4)
+    notebook.cells = [nbformat.v4.new_markdown_cell("# Quick"), colab_cell(book / CHAPTER)]
+    nbformat.write(notebook, book / CHAPTER)
+    names = [CHAPTER, "chapters/ledger.ipynb", "docs/installing.md"]
 
-    def page():
-        folder = site.build(book, only=[book / CHAPTER])
-        return (folder / CHAPTER).with_suffix(".html").read_text("utf-8")
+    def pages(address):
+        config = book / "_config.yml"
+        config.write_text(re.sub("(?m)^  url: .*", f"  url: '{address}'", config.read_text()))
+        folder = site.build(book, only=[book / name for name in names])
+        return [(folder / name).with_suffix(".html").read_text("utf-8") for name in names]
 
-    plain = page()
-    assert f"_sources/{CHAPTER}" in plain and "mybinder" not in plain and "github.com" not in plain
-    monkeypatch.setenv(site.REPOSITORY, "https://github.com/OWNER/NAME.git")
-    assert f"mybinder.org/v2/gh/OWNER/NAME/main?urlpath=lab/tree/{CHAPTER}" in page()
+    chapter, _, manual = pages("")
+    assert f"_sources/{CHAPTER}" in chapter and not re.search("mybinder|colab|github.com", chapter)
+    assert "git+https" not in manual
+    chapter, ledger, manual = pages("https://github.com/our/course.git")
+    assert f"mybinder.org/v2/gh/our/course/main?urlpath=lab/tree/{CHAPTER}" in chapter
+    assert f"colab.research.google.com/github/our/course/blob/main/{CHAPTER}" in chapter
+    assert "mybinder" in ledger and "colab.research" not in ledger  # it needs the other notebooks
+    assert "git+https://github.com/our/course" in manual
+    assert installs(colab_cell(book / CHAPTER), on_colab=True) == [
+        '--quiet "epibook @ git+https://github.com/our/course@main"'
+    ]
+
+
+def test_a_variable_stands_in_for_the_address_and_colab_needs_github(book, monkeypatch):
+    pytest.importorskip("jupyter_book")
+    for host, on_colab in [("github.com", True), ("gitlab.com", False)]:
+        monkeypatch.setenv(site.REPOSITORY, f"https://{host}/our/course")
+        theme = site.settings(book)["html_theme_options"]
+        assert theme["repository_url"] == f"https://{host}/our/course"
+        assert bool(theme["launch_buttons"]["colab_url"]) == on_colab
+
+
+def test_naming_the_repository_changes_nothing_else_in_a_chapter(book):
+    name_repository(book / CHAPTER, "")
+    before = (book / CHAPTER).read_text("utf-8")
+    assert name_repository(book / CHAPTER, "https://github.com/first/name@main")
+    assert name_repository(book / CHAPTER, address := "https://github.com/second/name@main")
+    assert not name_repository(book / CHAPTER, address)
+    assert (book / CHAPTER).read_text("utf-8").replace(address, "", 1) == before
+
+
+@pytest.mark.parametrize(("platform", "reused"), [("win32", False), ("linux", True)])
+def test_windows_is_not_allowed_to_share_the_port(tmp_path, platform, reused):
+    with patch("sys.platform", platform):
+        serve = importlib.reload(sys.modules["epibook.book.serve"])
+    with serve.server(tmp_path, 0) as running:
+        assert bool(running.socket.getsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR)) == reused
 
 
 def test_the_server_keeps_to_loopback_and_finds_a_free_port(tmp_path, monkeypatch):

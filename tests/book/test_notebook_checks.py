@@ -9,6 +9,8 @@ import pytest
 from epibook import DataError
 from epibook.book.notebooks import refresh
 
+pytestmark = pytest.mark.slow
+
 SET_UP = """
 import time
 import epibook as eb

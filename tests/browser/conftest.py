@@ -13,7 +13,6 @@ from playwright.sync_api import sync_playwright
 from epibook.book.pdf import chromium
 
 PREFIX = "/some/course"
-SITE = Path(os.environ.get("EPIBOOK_SITE", Path(__file__).parents[2] / "_build/html"))
 
 
 def missing(reason):
@@ -75,10 +74,11 @@ class QuietHandler(SimpleHTTPRequestHandler):
 
 
 @pytest.fixture(scope="session")
-def site_folder():
-    if not (SITE / "index.html").is_file():
-        missing("The site is not built. Run: make book")
-    return SITE
+def site_folder(request):
+    """The site that a student builds from the wheel, unless EPIBOOK_SITE names another."""
+    if named := os.environ.get("EPIBOOK_SITE"):
+        return Path(named).resolve()
+    return request.getfixturevalue("student").course / "_build/html"
 
 
 @pytest.fixture(scope="session")

@@ -24,11 +24,10 @@ def lab(tmp_path_factory):
     warm_up()
     home, folder, token = *map(tmp_path_factory.mktemp, ("home", "work")), secrets.token_hex()
     places = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
-    command = [
-        sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1",
-        "--port=0", "--LabApp.news_url=None", "--LabApp.extension_manager=readonly",
-        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-    ]  # fmt: skip
+    options = """--no-browser --allow-root --ip=127.0.0.1 --port=0 --LabApp.news_url=None
+        --LabApp.extension_manager=readonly
+        --LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"""
+    command = [sys.executable, "-m", "jupyterlab", *options.split()]
     environment = os.environ | dict.fromkeys(places, str(home)) | {"JUPYTER_TOKEN": token}
     with subprocess.Popen(command, cwd=folder, env=environment) as server:
         try:
@@ -44,7 +43,7 @@ def lab(tmp_path_factory):
 
 @pytest.fixture
 def notebook(browser, lab, request):
-    """Open a notebook of the given cells. Gives a function that runs one, until it shows a text."""
+    """Open a notebook of the given cells. Gives a function that runs one, and awaits a text."""
     folder, address = lab
     page = browser.new_page(viewport={"width": 1200, "height": 2400})
     page.set_default_timeout(WAIT)
@@ -61,16 +60,10 @@ def notebook(browser, lab, request):
         def run(number, text):
             cell = page.locator(".jp-Cell").nth(number)
             output = cell.locator(".jp-OutputArea")
-            # A cell may reach the kernel before the value of a slider does.
-            for attempts_left in reversed(range(5)):
-                cell.locator(".cm-content").click()
-                page.keyboard.press("Control+Enter")
-                try:
-                    expect(output).to_contain_text(text, timeout=30_000)
-                    return output
-                except AssertionError:
-                    if not attempts_left:
-                        raise
+            cell.locator(".cm-content").click()
+            page.keyboard.press("Control+Enter")
+            expect(output).to_contain_text(text, timeout=WAIT)
+            return output
 
         return run
 
@@ -87,13 +80,16 @@ def test_python_reads_and_sets_a_slider(notebook):
     run = notebook(
         'import epibook as eb\nmodel = eb.Model("I -> R; gamma*I \\n gamma = 0.5 \\n I(0) = 100")\n'
         'figure = eb.explore(model, [0, 1], {"gamma": (0, 1)}, readouts={"days": "1/gamma"})\n'
-        "figure",
+        "from ipywidgets import Label\nheard = Label()\n"
+        "figure.observe(lambda change: setattr(heard, 'value', f'heard {change.new}'), 'gamma')\n"
+        "display(figure, heard)",
         "print(figure.gamma, figure.solution()['I'][-1].round(2))",
         "figure.gamma = 0.1\nprint('set')",
     )
     figure = run(0, "days")
     figure.get_by_role("slider").fill("0.25")
     expect(figure.locator("output")).to_have_text("4")
+    expect(figure).to_contain_text("heard 0.25", timeout=WAIT)
     run(1, "0.25 77.88")
     run(2, "set")
     expect(figure.locator("output")).to_have_text("10", timeout=WAIT)

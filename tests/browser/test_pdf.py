@@ -9,8 +9,11 @@ from epibook.book.pdf import write_pdf
 ROOT = Path(__file__).parents[2]
 
 
-def test_the_pdf_is_the_whole_book_typeset_with_its_figures(chromium_program, site_folder):
-    book = pypdf.PdfReader(write_pdf(ROOT, site_folder.parent))
+def test_the_pdf_is_the_whole_book_typeset_with_its_figures(
+    chromium_program, site_folder, monkeypatch
+):
+    monkeypatch.setattr("epibook.book.site.build", lambda root, out: site_folder)  # it is built
+    book = pypdf.PdfReader(write_pdf(ROOT))
     text = " ".join(" ".join(page.extract_text() for page in book.pages).split())
     text = unicodedata.normalize("NFKC", text)  # parts the ligatures
     for page in [*ROOT.glob("chapters/*.*[bd]"), *ROOT.glob("docs/*.md")]:

@@ -1,6 +1,7 @@
 """The built site. The `page` fixture fails on any console error or request to another host."""
 
 import json
+import re
 from html.parser import HTMLParser
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
@@ -36,16 +37,65 @@ def test_a_page_is_typeset_live_and_accessible_and_fits_a_phone(page, site, name
     assert serious_violations(page) == []
 
 
+# Mark the first two pieces of text of each look: their own type and colour, and all behind them.
+MARK_SAMPLES = """() => {
+    const [seen, layers] = [new Map(), new Map([[null, ""]])];
+    const behind = (node) => {
+        if (!layers.has(node)) {
+            const { backgroundColor, backgroundImage, opacity } = getComputedStyle(node);
+            const own = `${backgroundColor} ${backgroundImage} ${opacity};`;
+            const clear = own === "rgba(0, 0, 0, 0) none 1;";
+            layers.set(node, behind(node.parentElement) + (clear ? "" : own));
+        }
+        return layers.get(node);
+    };
+    for (const node of document.querySelectorAll("article :not(mjx-container *, script, style)")) {
+        delete node.dataset.sample;
+        const texts = [...node.childNodes].filter((x) => x.nodeType === Node.TEXT_NODE);
+        const worded = texts.some((x) => /[a-z0-9]/i.test(x.data));
+        if (!(worded || node.matches("input, select")) || !node.checkVisibility()) continue;
+        const { color, fontSize, fontWeight } = getComputedStyle(node);
+        const look = [node.tagName, color, fontSize, fontWeight, behind(node)].join();
+        seen.set(look, (seen.get(look) ?? 0) + 1);
+        if (seen.get(look) <= 2) node.dataset.sample = "";
+    }
+}"""
+
+
 def serious_violations(page):
+    """Contrast is slow to check, and is the same for all text of one look. So it is sampled."""
     page.wait_for_function("!document.getAnimations().length")
-    # MathJax's many small elements only slow the search. It adds MathML for screen readers.
-    ours = {"include": ["article"], "exclude": ["mjx-math"]}
-    options = {"preload": False, "resultTypes": ["violations"]}
+    page.evaluate(MARK_SAMPLES)
+    passes = {
+        "article": {"rules": {"color-contrast": {"enabled": False}}},
+        "[data-sample]": {"runOnly": ["color-contrast"]},
+    }
+    found = []
+    for selector, rules in passes.items():
+        # MathJax's many small elements only slow the search. It adds MathML for screen readers.
+        ours = {"include": [selector], "exclude": ["mjx-math"]}
+        options = {"preload": False, "resultTypes": ["violations"], **rules}
+        found += Axe().run(page, ours, options).response["violations"]
     return [
-        (found["id"], [node["html"][:200] for node in found["nodes"][:3]])
-        for found in Axe().run(page, ours, options).response["violations"]
-        if found["impact"] in ("serious", "critical")
+        (each["id"], [node["html"][:200] for node in each["nodes"][:3]])
+        for each in found
+        if each["impact"] in ("serious", "critical")
     ]
+
+
+@pytest.mark.parametrize("style", ["color: #bbb", "background: #333", "opacity: 0.2"])
+def test_one_faint_cell_among_many_is_found(page, style):
+    cells = "<tr><td><span>plain</span></td></tr>" * 50
+    faint = f'<tr style="{style}"><td><span>faint</span></td></tr>'
+    page.set_content(f"<article><table>{cells}{faint}{cells}</table></article>")
+    assert serious_violations(page) == [("color-contrast", ["<span>faint</span>"])]
+
+
+def test_no_page_shows_a_placeholder_or_repeats_the_script_of_its_figures(site_folder):
+    for name in PAGES:
+        text = (site_folder / name).read_text("utf-8")
+        assert not re.search("OWNER|HOST/|/NAME", text), name
+        assert text.count("function startFigures") == ("<div data-epibook-live" in text), name
 
 
 class Links(HTMLParser):

@@ -173,9 +173,13 @@ def test_the_ebola_reports_can_be_read_and_fitted(reference):
     assert (len(table), table["guinea_cases"].iloc[-1]) == (262, 3814)
     model = eb.Model("case: -> C; r*(C + c0)*(1 - C/K) \n r = 0.02 \n K = 5000 \n c0 = 50")
     fit = eb.fit(
-        model, table, {"guinea_cases": "case"}, ["r", "K", "c0"],
-        noise="negative_binomial", totals=["guinea_cases"],
-    )  # fmt: skip
+        model,
+        table,
+        {"guinea_cases": "case"},
+        ["r", "K", "c0"],
+        noise="negative_binomial",
+        totals=["guinea_cases"],
+    )
     assert fit.intervals["K"][0] < 3814 < fit.intervals["K"][1]
 
 

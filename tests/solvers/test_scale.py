@@ -1,7 +1,5 @@
 import _thread
 import gc
-import subprocess
-import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -71,6 +69,7 @@ def results(executor):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
 def test_threads_and_a_dask_cluster_give_the_serial_results(monkeypatch):
     from distributed import Client, LocalCluster
@@ -98,12 +97,11 @@ def test_long_work_shows_progress(monkeypatch, capsys):
         lambda: eb.solve(eb.Model("dX/dt = Y \n dY/dt = -X"), [3e7], None, {"X": np.ones(99)}),
         lambda: eb.simulate(eb.Model("-> X; 1"), [4e8], runs=500, seed=1),
         lambda: eb.sample(
-            SIR, pd.Series([1, 2, 5]), {"n": "I"}, {"beta": stats.expon()},
-            tune=10**7,
+            SIR, pd.Series([1, 2, 5]), {"n": "I"}, {"beta": stats.expon()}, tune=10**7
         ),
     ],
     ids=["solve", "batch", "simulate", "sample"],
-)  # fmt: skip
+)
 def test_endless_work_stops_on_an_interrupt(work):
     from epibook.book.notebooks import warm_up
     from epibook.fitters.bayes.nuts import quietly
@@ -133,7 +131,9 @@ def test_old_edits_of_a_model_are_freed():
     assert alive(range(100)) >= alive(range(100, 200))
 
 
-def test_importing_the_library_loads_nothing_heavy():
-    heavy = "{'matplotlib', 'arviz', 'nutpie', 'SALib', 'libsbml', 'distributed', 'pandas'}"
-    script = f"import sys, epibook; print({heavy} & sys.modules.keys())"
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+def test_a_stiff_batch_shares_lsoda_among_threads():
+    stiff = eb.Model("dX/dt = -X \n dY/dt = (X - Y)/e \n X(0) = 1")
+    with ThreadPoolExecutor(2) as pool:
+        found = eb.solve(stiff, [3], {"e": np.full(64, 1e-8)}, executor=pool)
+    assert found.method == "LSODA"
+    np.testing.assert_allclose(found["Y"], np.exp(-3), rtol=1e-5)

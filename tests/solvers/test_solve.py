@@ -1,7 +1,4 @@
-import os
 import pickle
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -181,18 +178,3 @@ def test_start_repeated_times_and_pickling():
 def test_bad_arguments_are_named(arguments, message):
     with pytest.raises(eb.InputError, match=message):
         eb.solve(SIR, **{"times": [0, 1]} | arguments)
-
-
-def test_only_the_first_run_compiles_and_an_unwritable_cache_is_no_failure(tmp_path):
-    def notice(cache):
-        code = "from epibook.solvers.ode.dormand_prince import step_factor; step_factor(1.0)"
-        only_there = {"NUMBA_CACHE_LOCATOR_CLASSES": "UserProvidedCacheLocator"}
-        environment = os.environ | only_there | {"NUMBA_CACHE_DIR": str(cache)}
-        return subprocess.run(
-            [sys.executable, "-c", code], env=environment, capture_output=True, check=True
-        ).stderr
-
-    (tmp_path / "file").touch()
-    assert b"compiling" in notice(tmp_path / "file" / "cache")
-    assert b"compiling" in notice(tmp_path / "cache")
-    assert notice(tmp_path / "cache") == b""

@@ -146,3 +146,19 @@ def test_sobol_is_seeded_and_takes_peaks_or_functions():
     named = eb.sobol(SIR, DAYS, ranges, "peak(I)", samples=32, seed=3)
     own = eb.sobol(SIR, DAYS, ranges, lambda runs: runs["I"].max(axis=1), samples=32, seed=3)
     assert named.to_frame().equals(own.to_frame())
+
+
+def test_sobol_errors_are_of_the_size_of_the_scatter_between_random_samples():
+    line, ranges = eb.Model("dX/dt = 2*a + b"), {"a": (0, 1), "b": (0, 1)}
+    found = eb.sobol(line, [1], ranges, "X", samples=1024)
+    # T_a is the mean of 2 (a - a')^2 over Var X = 5/12, and (a - a')^2 has the variance 7/180.
+    # Dividing by the sample's own variance cancels some of that.
+    plain = 1.96 * 2 * np.sqrt(7 / 180 / 1024) / (5 / 12)
+    assert 0.6 * plain < found.total_error["a"] < 1.2 * plain
+
+
+def test_sobol_takes_one_parameter_and_leaves_numpys_generator_alone():
+    before = np.random.get_state()[1].copy()  # noqa: NPY002
+    found = eb.sobol(eb.Model("dX/dt = a"), [1], {"a": (0, 1)}, "X", samples=256)
+    assert [found.first["a"], found.total["a"]] == pytest.approx([1, 1], abs=0.02)
+    assert (np.random.get_state()[1] == before).all()  # noqa: NPY002

@@ -39,6 +39,7 @@ class _DiskCache(FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         own_folder = function.__module__.split(".")[1]
+        self._cache_file._source_stamp = None
         self._cache_file._version = numba.__version__, _digest("solvers"), _digest(own_folder)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
