@@ -92,7 +92,7 @@ def test_a_chapter_begins_by_installing_the_library_on_colab_and_only_there(path
     assert "remove-cell" in cell.metadata.tags
     assert installs(cell, on_colab=False) == []
     (asked,) = installs(cell, on_colab=True, typed="https://github.com/a/b")
-    assert re.fullmatch(r'--quiet "epibook @ git\+https://github.com/\S+"', asked)
+    assert re.fullmatch(r'install --quiet "epibook @ git\+https://github.com/\S+"', asked)
 
 
 @pytest.mark.slow
@@ -118,7 +118,7 @@ def test_launch_buttons_and_the_git_command_come_only_with_an_address(book):
     assert "mybinder" in ledger and "colab.research" not in ledger  # it needs the other notebooks
     assert "git+https://github.com/our/course" in manual
     assert installs(colab_cell(book / CHAPTER), on_colab=True) == [
-        '--quiet "epibook @ git+https://github.com/our/course@main"'
+        'install --quiet "epibook @ git+https://github.com/our/course@main"'
     ]
 
 

@@ -62,24 +62,30 @@ MARK_SAMPLES = """() => {
 }"""
 
 
+# A formula's thousands of glyphs only slow the search: screen readers get MathML in their place.
+EMPTY_FORMULAS = """() => {
+    const formulas = [...document.querySelectorAll("mjx-math")].filter((x) => x.offsetWidth);
+    const sizes = formulas.map((x) => `width: ${x.offsetWidth}px; height: ${x.offsetHeight}px`);
+    formulas.forEach((x, i) => Object.assign(x, { textContent: "", style: sizes[i] }));
+}"""
+RUN_AXE = """() => {
+    axe.configure({ rules: [{ id: "color-contrast", selector: "[data-sample]" }] });
+    const ours = { include: ["article"], exclude: ["mjx-math"] };
+    return axe.run(ours, { preload: false, resultTypes: ["violations"] }).then((x) => x.violations);
+}"""
+
+
 def serious_violations(page):
     """Contrast is slow to check, and is the same for all text of one look. So it is sampled."""
     page.wait_for_function("!document.getAnimations().length")
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(Axe().axe_script)
+        page.evaluate(EMPTY_FORMULAS)
     page.evaluate(MARK_SAMPLES)
-    passes = {
-        "article": {"rules": {"color-contrast": {"enabled": False}}},
-        "[data-sample]": {"runOnly": ["color-contrast"]},
-    }
-    found = []
-    for selector, rules in passes.items():
-        # MathJax's many small elements only slow the search. It adds MathML for screen readers.
-        ours = {"include": [selector], "exclude": ["mjx-math"]}
-        options = {"preload": False, "resultTypes": ["violations"], **rules}
-        found += Axe().run(page, ours, options).response["violations"]
     return [
-        (each["id"], [node["html"][:200] for node in each["nodes"][:3]])
-        for each in found
-        if each["impact"] in ("serious", "critical")
+        (found["id"], [node["html"][:200] for node in found["nodes"][:3]])
+        for found in page.evaluate(RUN_AXE)
+        if found["impact"] in ("serious", "critical")
     ]
 
 
@@ -88,7 +94,7 @@ def test_one_faint_cell_among_many_is_found(page, style):
     cells = "<tr><td><span>plain</span></td></tr>" * 50
     faint = f'<tr style="{style}"><td><span>faint</span></td></tr>'
     page.set_content(f"<article><table>{cells}{faint}{cells}</table></article>")
-    assert serious_violations(page) == [("color-contrast", ["<span>faint</span>"])]
+    assert serious_violations(page) == [("color-contrast", ['<span data-sample="">faint</span>'])]
 
 
 def test_no_page_shows_a_placeholder_or_repeats_the_script_of_its_figures(site_folder):

@@ -7,7 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..errors import EpibookError, extra
-from . import copies, notebooks, pdf, serve, site
+from . import copies, notebooks, serve, site
+from .pdf import write_pdf
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -42,7 +43,7 @@ def _parser() -> argparse.ArgumentParser:
     build.set_defaults(run=_build)
 
     printed = commands.add_parser("pdf", parents=[book], help="write the whole book as one PDF")
-    printed.set_defaults(run=_pdf)
+    printed.set_defaults(run=lambda options: print(f"Open {write_pdf(options.dir, options.out)}"))
 
     refresh = commands.add_parser("refresh", help="run notebooks and store their outputs")
     refresh.add_argument("notebooks", nargs="+", type=Path, metavar="NOTEBOOK")
@@ -66,10 +67,6 @@ def _build(options: argparse.Namespace) -> None:
     with serve.server(folder, options.port) as server, suppress(KeyboardInterrupt):
         print(f"Open http://127.0.0.1:{server.server_port}/ and stop with Ctrl+C.", flush=True)
         server.serve_forever()
-
-
-def _pdf(options: argparse.Namespace) -> None:
-    print(f"Open {pdf.write_pdf(options.dir, options.out)}")
 
 
 def _refresh(options: argparse.Namespace) -> None:

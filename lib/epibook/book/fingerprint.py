@@ -74,13 +74,10 @@ def _runs(axes: Axes) -> dict[str, list[np.ndarray]]:
         points = np.ma.filled(np.ma.asarray(points, float), np.nan).reshape(-1, 2)
         return axes.transAxes.inverted().transform(transform.transform(points))
 
-    runs: dict[str, list[np.ndarray]] = {
-        "line": [seen(each.get_xydata(), each.get_transform()) for each in axes.lines],
-        "patch": [seen(each.get_path().vertices, each.get_transform()) for each in axes.patches],
-        "points": [],
-        "shape": [],
-        "colours": [],
-    }
+    runs: dict[str, list[np.ndarray]] = {}
+    runs["line"] = [seen(each.get_xydata(), each.get_transform()) for each in axes.lines]
+    runs["patch"] = [seen(each.get_path().vertices, each.get_transform()) for each in axes.patches]
+    runs["points"], runs["shape"], runs["colours"] = [], [], []
     for each in axes.collections:
         if each.get_offset_transform().contains_branch(axes.transData):
             runs["points"].append(seen(each.get_offsets(), each.get_offset_transform()))
@@ -109,11 +106,8 @@ def _brief(points: np.ndarray) -> str:
 def load_ipython_extension(shell: Any) -> None:
     """Send each picture with the fingerprint of the figure that was drawn just before it."""
     drawn: list[Figure] = []
-    draw, publish, write = (
-        Figure.draw,
-        shell.display_pub.publish,
-        shell.displayhook.write_format_data,
-    )
+    draw, publish = Figure.draw, shell.display_pub.publish
+    write = shell.displayhook.write_format_data
 
     def remember(figure: Figure, renderer: Any) -> None:
         draw(figure, renderer)

@@ -37,14 +37,8 @@ def pytest_runtest_call(item: pytest.Item) -> None:
         if not exactly(fresh, stored, (*notebook.skip_compare, FIGURE_MIME)):
             item.comparison_traceback.append(f"{_REMEDY} {item.path}")
             return False
-        old, new = (
-            [
-                output["data"][FIGURE_MIME]
-                for output in each
-                if FIGURE_MIME in output.get("data", {})
-            ]
-            for each in (stored, fresh)
-        )
+        data = [[output.get("data", {}) for output in each] for each in (stored, fresh)]
+        old, new = ([x[FIGURE_MIME] for x in each if FIGURE_MIME in x] for each in data)
         found = ["it has no stored fingerprint"]
         if len(old) == len(new):
             found = [part for pair in zip(old, new, strict=True) for part in changes(*pair)]

@@ -30,7 +30,8 @@ def build(root: Path, out: Path | None = None, only: Sequence[Path] = ()) -> Pat
     out.mkdir(parents=True, exist_ok=True)
     toc = root / "_toc.yml"
     if only:
-        names += [_page(root, page) for page in _bibliographies((root / front).parent)]
+        beside = sorted((root / front).parent.glob("*.md"))
+        names += [_page(root, page) for page in beside if b"{bibliography}" in page.read_bytes()]
         pages = [{"file": name} for name in dict.fromkeys(names) if name != front]
         toc = out / "toc.yml"
         toc.write_text(json.dumps({"root": front} | ({"entries": pages} if pages else {})))
@@ -98,10 +99,6 @@ def _read(root: Path, name: str) -> dict[str, Any]:
         return dict(yaml.safe_load((root / name).read_bytes()) or {})
     except (yaml.YAMLError, TypeError, ValueError) as error:
         raise DataError(f"Cannot read {root / name}. Mend this: {error}") from None
-
-
-def _bibliographies(folder: Path) -> list[Path]:
-    return [page for page in sorted(folder.glob("*.md")) if b"{bibliography}" in page.read_bytes()]
 
 
 def _page(root: Path, page: Path) -> str:

@@ -44,9 +44,7 @@ def read_sheets(content: bytes, sheet: str | None, encoding: str | None) -> list
     rows = {}
     try:
         for number, row in enumerate(reader, start=1):
-            if any(
-                text.count("\n") and text.count(separator) > 1 < text.count("\n") for text in row
-            ):
+            if any(text.count("\n") > 1 and text.count(separator) > 1 for text in row):
                 raise DataError(f"Row {number} has a quotation mark that is not closed. Remove it.")
             if cells := _trimmed([tidy(text) for text in row]):
                 rows[number] = cells

@@ -16,12 +16,8 @@ def data_files(pattern: str) -> dict[str, Path]:
     here = Path.cwd()
     copies = [x for x in (here.parent, here) if (x / "_toc.yml").is_file()]
     folders = [x / "data" for x in (COURSE, *copies) if (x / "data/claims").is_dir()]
-    return {
-        path.relative_to(folder).as_posix(): path
-        for folder in folders
-        for path in sorted(folder.glob(pattern))
-        if path.is_file()
-    }
+    found = [(folder, path) for folder in folders for path in sorted(folder.glob(pattern))]
+    return {path.relative_to(folder).as_posix(): path for folder, path in found if path.is_file()}
 
 
 def data_path(name: str) -> Path:

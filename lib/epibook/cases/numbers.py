@@ -64,9 +64,7 @@ def _is_usual(text: str, separator: str, among_whole_numbers: bool) -> bool:
 
 def read_column(name: str, column: Column, mark: str) -> list[float]:
     """Read each cell. A missing one is NaN."""
-    known = {
-        cell: math.nan if is_missing(cell) else _value(cell, mark) for cell in {*column.values()}
-    }
+    known = {x: math.nan if is_missing(x) else _value(x, mark) for x in {*column.values()}}
     values = []
     for row, cell in column.items():
         if (value := known[cell]) is None:

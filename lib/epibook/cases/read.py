@@ -16,6 +16,12 @@ from .table import Table, key
 from .times import read_time_column
 
 _MOST_PERIODS = 100_000
+CHOICES: dict[str, list[Any]] = {
+    "dayfirst": [True, False],
+    "decimal": [".", ","],
+    "repeated": ["last", "first", "max", "sum"],
+    "falling": ["revise", "drop"],
+}
 
 
 def read_cases(
@@ -44,13 +50,9 @@ def read_cases(
     2020-03-12     NaN
     2020-03-13  1200.0
     """
-    for name, value, choices in [
-        ("count_by", count_by, ["day", "week"]),
-        ("repeated", repeated, ["first", "last", "max", "sum"]),
-        ("falling", falling, ["revise", "drop"]),
-        ("decimal", decimal, [".", ","]),
-    ]:
-        require_known(f"choice of {name}", [] if value is None else [value], choices)
+    require_known("choice of count_by", [] if count_by is None else [count_by], ["day", "week"])
+    for name, value in [("repeated", repeated), ("falling", falling), ("decimal", decimal)]:
+        require_known(f"choice of {name}", [] if value is None else [value], CHOICES[name])
     uploaded = isinstance(path, bytes | memoryview)
     content = within(bytes(path), MOST_BYTES) if uploaded else read_bytes(path, MOST_BYTES)  # type: ignore[arg-type]
     table = _only_table(read_sheets(content, sheet, encoding), time)
@@ -103,15 +105,13 @@ def _parse(
     untimed, times = table.drop_margins(numeric), table.columns[table.time]
     columns = {name: table.columns[name] for name in numeric}
     dotted = any(re.search(r"\.\d\d?\.", str(cell)) for cell in times.values())
-    mark = decimal or decimal_mark(
-        columns | ({} if dotted else {table.time: times}), table.separator
-    )
+    telling = columns if dotted else columns | {table.time: times}
+    mark = decimal or decimal_mark(telling, table.separator)
     frame = pd.DataFrame({k: read_column(k, x, mark) for k, x in columns.items()}, list(times))
     undated = [row for row in untimed if listed and is_missing(times[row])]
     for row in untimed:
-        adds_up = (
-            len(frame) > 2 and numeric and np.allclose(2 * frame.loc[row].fillna(0), frame.sum())
-        )
+        doubled = 2 * frame.loc[row].fillna(0)
+        adds_up = len(frame) > 2 and numeric and np.allclose(doubled, frame.sum())
         if row not in undated and not (adds_up and row == frame.index[-1]):
             raise DataError(
                 f"Row {row} of {table.time!r} holds {times[row]!r:.40}, which is no date or "
@@ -141,9 +141,7 @@ def _count(frame: pd.DataFrame, keys: list[str], unit: str) -> pd.DataFrame:
     periods = round((times.max() - times.min()) / gap) + 1
     if periods > _MOST_PERIODS:
         raise DataError(f"Rows {times.idxmin()} and {times.idxmax()} are ages apart. Correct one.")
-    counts = (
-        pd.crosstab(times, frame[keys[1]]) if keys[1:] else times.value_counts().to_frame("cases")
-    )
+    counts = pd.crosstab(times, frame[keys[1]] if keys[1:] else "cases")
     every = pd.Index([times.min() + gap * i for i in range(periods)], name=keys[0])
     return counts.reindex(every, fill_value=0).rename_axis(columns=None)
 

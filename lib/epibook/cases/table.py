@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable
 from itertools import islice
 
-from ..errors import DataError, unknown
+from ..errors import DataError, require_known
 from .cells import Cell, Sheet, tidy
 from .numbers import is_missing, is_number
 from .times import WORDS, is_date, meaning, without_unit
@@ -38,34 +38,28 @@ class Table:
 
     def find(self, name: str) -> str:
         """Match a name that the caller gave."""
-        if key(name) not in self.columns:
-            raise DataError(unknown("column", name, self.columns))
+        require_known("column", [key(name)], self.columns, DataError)
         return key(name)
 
     def numeric(self) -> list[str]:
         """List the columns of numbers. Others hold text, such as notes."""
-        rest = {name: column for name, column in self.columns.items() if name != self.time}
-        return [
-            name
-            for name, column in rest.items()
-            if _mostly(is_number, column.values()) and not _mostly(is_date, column.values(), False)
-        ]
+        numbers = [name for name, x in self.columns.items() if _mostly(is_number, x.values())]
+        return [name for name in numbers if name != self.time and not self._holds_dates(name)]
+
+    def _holds_dates(self, name: str) -> bool:
+        return _mostly(is_date, self.columns[name].values(), False)
 
     def _find_time(self) -> str:
-        dated = [name for name, x in self.columns.items() if _mostly(is_date, x.values(), False)]
-        units = {
-            name: meaning(name)
-            for name, column in self.columns.items()
-            if _mostly(_is_data, column.values(), False) and meaning(name)
-        }
+        dated = list(filter(self._holds_dates, self.columns))
+        filled = [name for name, x in self.columns.items() if _mostly(_is_data, x.values(), False)]
+        units = {name: meaning(name) for name in filled if meaning(name)}
         # A name that is only a unit of time outranks one such as "cases per day".
         bare = {name: unit for name, unit in units.items() if name.isalpha() or unit == "date"}
         for parts in (["year", "month", "day"], ["year", "week"], ["year", "month"]):
             by_unit = {unit: name for name, unit in units.items() if len(name.split()) <= 2}
             if not dated and "date" not in by_unit and set(parts) <= set(by_unit):
-                return self._join(
-                    [by_unit[unit] for unit in parts], "-W" if "week" in parts else "-"
-                )
+                mark = "-W" if "week" in parts else "-"
+                return self._join([by_unit[unit] for unit in parts], mark)
         first = next(iter(self.columns))
         named = [name for name in dated if name in units] or dated or list(bare)
         found = named or ([first] if first in units or not units else list(units))
@@ -93,11 +87,8 @@ class Table:
             total = any(isinstance(each, str) and _TOTAL.match(each) for each in cells)
             filled = sum(each != "" for each in cells)
             note = filled == 1 and not is_missing(cell) and not re.match(r"\d", str(cell))
-            if (
-                total
-                or note
-                or (numeric and not any(is_number(self.columns[x][row]) for x in numeric))
-            ):
+            no_counts = numeric and not any(is_number(self.columns[x][row]) for x in numeric)
+            if total or note or no_counts:
                 self.drop(row)
             else:
                 untimed.append(row)

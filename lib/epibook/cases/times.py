@@ -139,10 +139,9 @@ def _written(text: str) -> Written | None:
 def _with_month_name(text: str, seconds: int) -> Written | None:
     text = re.sub(r"(?<=\d)(st|nd|rd|th|er)\b|\b(of|de)\b", " ", text)
     words, numbers = re.findall("[a-z]+", text), re.findall(r"\d+", text)
-    months = [
-        i for i, start in enumerate(_MONTHS, 1) if len(words) == 1 and re.match(start, words[0])
-    ]
-    if not months or sorted(map(len, numbers)) not in ([4], [1, 4], [2, 4], [1, 2], [2, 2]):
+    months = [i for i, start in enumerate(_MONTHS, 1) if re.match(start, "".join(words))]
+    datelike = sorted(map(len, numbers)) in ([4], [1, 4], [2, 4], [1, 2], [2, 2])
+    if not (len(words) == 1 and months and datelike):
         return None
     *day, year = sorted(numbers, key=lambda number: len(number) == 4)
     return Written(_year(year), months[0], int(day[0]) if day else 1, seconds)

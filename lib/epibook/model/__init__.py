@@ -2,8 +2,8 @@
 
 from .expressions import TIME, parse_expression
 from .formats import read_model, write_sbml
-from .model import Model
-from .parts import Flow, Pulse
+from .model import Model, require_model
+from .parts import Flow, Pulse, exact
 from .typeset import latex, typeset_formulas
 
 __all__ = [
@@ -11,9 +11,11 @@ __all__ = [
     "Flow",
     "Model",
     "Pulse",
+    "exact",
     "latex",
     "parse_expression",
     "read_model",
+    "require_model",
     "typeset_formulas",
     "write_sbml",
 ]

@@ -1,5 +1,6 @@
 """Put a model's statements together: decide what each name is, and check how it is used."""
 
+from collections import defaultdict
 from graphlib import CycleError, TopologicalSorter
 
 import sympy as sp
@@ -18,14 +19,10 @@ class Assembly:
         statements = [read_statement(tokens) for tokens in tokenize(text)]
         self._flow_lines = [each for each in statements if isinstance(each, FlowLine)]
         self._flow_names = {line.name.text for line in self._flow_lines if line.name}
-        self._assigned: dict[str, dict[str, Assignment]] = {
-            kind: {
-                each.name.text: each
-                for each in statements
-                if isinstance(each, Assignment) and each.kind == kind
-            }
-            for kind in ("value", "initial", "equation")
-        }
+        self._assigned: dict[str, dict[str, Assignment]] = defaultdict(dict)
+        for each in statements:
+            if isinstance(each, Assignment):
+                self._assigned[each.kind][each.name.text] = each
         self.states = _states(statements)
         self._check_subjects(statements)
 
@@ -112,13 +109,9 @@ class Assembly:
     def _flow(self, line: FlowLine, mass_action: bool) -> Flow:
         meeting = line.reactants.items() if mass_action else ()
         factor = sp.Mul(*(sp.Symbol(state) ** count for state, count in meeting))
-        return Flow(
-            name=line.name.text if line.name else None,
-            reactants=Frozen(line.reactants),
-            products=Frozen(line.products),
-            rate=self._expand(line.rate).value * factor,
-            written=line.rate.value * factor,
-        )
+        name = line.name.text if line.name else None
+        rate, written = self._expand(line.rate).value * factor, line.rate.value * factor
+        return Flow(name, Frozen(line.reactants), Frozen(line.products), rate, written)
 
     def _pulses(self, lines: list[PulseLine]) -> tuple[Pulse, ...]:
         """Merge the lines that give the same time, so that their order does not matter."""

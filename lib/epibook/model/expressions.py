@@ -61,9 +61,8 @@ def parse(cursor: Cursor, definitions: Mapping[str, Parsed] | None = None) -> Pa
     start = Cursor(cursor.tokens, cursor.position)
     parser = _Parser(cursor, definitions or {})
     value = _as_number(parser.disjunction())
-    return Parsed(
-        value, start, parser.names, parser.equated, parser.size, parser.deepest, parser.switches
-    )
+    measures = parser.size, parser.deepest, parser.switches
+    return Parsed(value, start, parser.names, parser.equated, *measures)
 
 
 def parse_line(text: str) -> Parsed:

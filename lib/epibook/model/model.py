@@ -119,9 +119,8 @@ class Model:
     @cached_property
     def stoichiometry(self) -> sp.ImmutableMatrix:
         """A row for each state; a column for each flow, then for each line `dX/dt = ...`."""
-        return sp.ImmutableMatrix(
-            [[change.get(state, 0) for change, _ in self.changes] for state in self.states]
-        )
+        rows = [[change.get(state, 0) for change, _ in self.changes] for state in self.states]
+        return sp.ImmutableMatrix(rows)
 
     @cached_property
     def rates(self) -> sp.ImmutableMatrix:

@@ -35,10 +35,8 @@ class Flow:
     @property
     def change(self) -> dict[str, sp.Rational]:
         """What one event of this flow adds to each state that it changes."""
-        net = {
-            state: self.products.get(state, 0) - self.reactants.get(state, 0)
-            for state in {**self.reactants, **self.products}
-        }
+        states = {**self.reactants, **self.products}
+        net = {x: self.products.get(x, 0) - self.reactants.get(x, 0) for x in states}
         return {state: count for state, count in net.items() if count != 0}
 
 
@@ -50,7 +48,7 @@ class Pulse:
     changes: Mapping[str, sp.Expr]
 
 
-def exact(expression: sp.Expr) -> sp.Expr:
+def exact(expression: sp.Expr, digits: int = 15) -> sp.Expr:
     """Replace each decimal by the fraction that it was written as, so that 0.2 + 0.8 is 1."""
     decimals = expression.atoms(sp.Float)
-    return expression.xreplace({x: sp.Rational(f"{float(x):.15g}") for x in decimals})
+    return expression.xreplace({x: sp.Rational(f"{float(x):.{digits}g}") for x in decimals})

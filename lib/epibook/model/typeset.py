@@ -10,13 +10,8 @@ from sympy.printing.latex import LatexPrinter
 
 _GREEK = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma
 tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega""".split()
-_LETTERS = {name: f"\\{name}" for name in _GREEK} | {
-    unicodedata.lookup(
-        f"GREEK {'SMALL' if name.islower() else 'CAPITAL'} LETTER "
-        + name.upper().replace("LAMBDA", "LAMDA")
-    ): f"\\{name}"
-    for name in _GREEK
-}
+_LETTERS = {name: f"\\{name}" for name in _GREEK}
+_LETTERS |= zip("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ", list(_LETTERS.values()), strict=True)
 
 
 def latex(expression: sp.Basic) -> str:
@@ -85,9 +80,8 @@ class _Printer(LatexPrinter):
 
 def signed_sum(terms: Iterable[sp.Expr]) -> str:
     """Typeset a sum in the order given."""
-    text = " ".join(
-        part if part.startswith("-") else f"+ {part}" for part in map(latex, terms) if part != "0"
-    )
+    parts = [part for part in map(latex, terms) if part != "0"]
+    text = " ".join(part if part.startswith("-") else f"+ {part}" for part in parts)
     return text.removeprefix("+ ") or "0"
 
 

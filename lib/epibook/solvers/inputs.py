@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array
 from ..errors import InputError, require_known, unknown
-from ..model.model import Model, require_model
+from ..model import Model, require_model
 from .machine.compiled import compile_model
 
 Values = Mapping[str, Any]

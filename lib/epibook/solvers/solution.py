@@ -101,4 +101,4 @@ class Solution:
 @lru_cache(maxsize=256)
 def formula_of(model: Model, text: str) -> Tape:
     """Record a formula, in which the named flows' totals follow the states."""
-    return tape([model.expression(text)], System.of(model, totals=True))
+    return tape([model.expression(text)], System(model, totals=True))

@@ -3,6 +3,7 @@
 import math
 from concurrent.futures import Executor
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +12,7 @@ from ..arrays import Array
 from ..errors import InputError, require_known, warn
 from ..model import Model
 from .inputs import Values, inputs_of, read_times
-from .machine.compiled import Compiled, compile_model
+from .machine.compiled import compile_model
 from .ode.batch import Batch
 from .ode.driver import SCIPY_METHODS, Outcome, Settings, integrate
 from .resources import reserve
@@ -51,14 +52,10 @@ def solve(
     settings = read_settings(start, method, rtol, atol)
     t = read_times(times, settings.start)
     p, y = inputs_of(model).vectors(params, initial)
-    if y.ndim == 1:
-        out, outcome = run(compile_model(model, False, ()), y, p, t, settings)
-    else:
-        out, outcome = Batch(model, False, t, settings).run(y, p, executor)
+    out, outcome = _run(model, False, y, p, t, settings, executor)
     warn_of_overdrawn(outcome)
-    return Solution(
-        model, t, out, outcome.method, p, partial(count_flows, model, y, p, t, settings)
-    )
+    totals = partial(count_flows, model, y, p, t, settings)
+    return Solution(model, t, out, outcome.method, p, totals)
 
 
 def read_settings(
@@ -77,12 +74,13 @@ def read_settings(
     )
 
 
-def run(
-    compiled: Compiled, y: Array, p: Array, times: Array, settings: Settings
+def _run(
+    model: Model, totals: bool, y: Array, p: Array, t: Array, settings: Settings, executor: Any
 ) -> tuple[Array, Outcome]:
-    """Solve one run."""
-    out = reserve((compiled.size, len(times)))
-    return out, integrate(compiled, y, p, times, out, settings)
+    if y.ndim > 1:
+        return Batch(model, totals, t, settings).run(y, p, executor)
+    out = reserve((len(y), len(t)))
+    return out, integrate(compile_model(model, totals, ()), y, p, t, out, settings)
 
 
 def warn_of_overdrawn(outcome: Outcome) -> None:
@@ -99,10 +97,6 @@ def warn_of_overdrawn(outcome: Outcome) -> None:
 
 def count_flows(model: Model, y: Array, p: Array, times: Array, settings: Settings) -> Array:
     """Solve again with the running totals, which most callers never ask for."""
-    compiled = compile_model(model, True, ())
-    y = np.concatenate([y, np.zeros((*y.shape[:-1], compiled.size - y.shape[-1]))], axis=-1)
-    if y.ndim == 1:
-        out, _ = run(compiled, y, p, times, settings)
-    else:
-        out, _ = Batch(model, True, times, settings).run(y, p, None)
+    zeros = np.zeros((*y.shape[:-1], sum(bool(flow.name) for flow in model.flows)))
+    out, _ = _run(model, True, np.concatenate([y, zeros], axis=-1), p, times, settings, None)
     return out[..., len(model.states) :, :]

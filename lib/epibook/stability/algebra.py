@@ -24,9 +24,8 @@ def exact_roots(equations: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol]) -> 
     >>> exact_roots([x * (a - y), y - x], [x, y])
     [{x: 0, y: 0}, {x: a, y: a}]
     """
-    divisors = {
-        power.base for each in equations for power in each.atoms(sp.Pow) if power.exp.is_negative
-    }
+    powers = sp.Tuple(*equations).atoms(sp.Pow)
+    divisors = {power.base for power in powers if power.exp.is_negative}
     points: list[Substitution] = []
     for case in _cases(list(equations), list(unknowns)):
         point = {x: factor(case.get(x, x)) for x in unknowns}

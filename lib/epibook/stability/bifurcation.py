@@ -2,22 +2,19 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import sympy as sp
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
 from ..errors import InputError, require_known
-from ..model import Model
-from ..model.parts import exact
+from ..model import Model, exact
 from ..solvers.inputs import Values, read_numbers
 from .equilibria import Analysis, Equilibrium
 from .reduced import Reduced, numbers
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,10 +36,8 @@ class Bifurcation:
     equilibria: list[list[Equilibrium]]
     points: list[float]
 
-    def to_frame(self) -> "pd.DataFrame":
+    def to_frame(self) -> pd.DataFrame:
         """Tabulate the equilibria, a row each, by the parameter's value."""
-        import pandas as pd
-
         rows = [
             each.state | {"kind": each.kind, "stable": each.stable, "feasible": each.feasible}
             for found in self.equilibria
@@ -54,9 +49,8 @@ class Bifurcation:
     def __repr__(self) -> str:
         points = ", ".join(f"{point:.6g}" for point in self.points)
         found = f"changes at {points}" if points else "no change"
-        return (
-            f"<Bifurcation in {self.parameter}, {self.values[0]:g} to {self.values[-1]:g}: {found}>"
-        )
+        span = f"{self.values[0]:g} to {self.values[-1]:g}"
+        return f"<Bifurcation in {self.parameter}, {span}: {found}>"
 
 
 def bifurcation(
@@ -81,9 +75,8 @@ def bifurcation(
     symbol = sp.Symbol(parameter)
     fixed, _ = numbers(model, {**(params or {}), parameter: grid[-1]}, initial)
     del fixed[symbol]
-    start = {
-        sp.Symbol(k): exact(sp.sympify(v)) for k, v in {**model.initial, **(initial or {})}.items()
-    }
+    first = {**model.initial, **(initial or {})}
+    start = {sp.Symbol(name): exact(sp.sympify(value)) for name, value in first.items()}
     analysis = Analysis(Reduced(model, fixed, start), [symbol])
 
     def at(value: float) -> list[Equilibrium]:
@@ -100,12 +93,11 @@ def bifurcation(
         elif below != above:
             between = _portrait(at(middle))
             pending += [(low, middle, below, between), (middle, high, between, above)]
-    points = [
-        x for x in sorted(points) if grid[0] + 1e3 * precision < x < grid[-1] - 1e3 * precision
-    ]
-    distinct = [x for i, x in enumerate(points) if not i or x - points[i - 1] > 1e3 * precision]
+    apart = 1e3 * precision
+    points = [x for x in sorted(points) if grid[0] + apart < x < grid[-1] - apart]
+    distinct = [x for i, x in enumerate(points) if not i or x - points[i - 1] > apart]
     # With a value close on either side of each point, the branches meet in a picture.
-    beside = [x + side * 500 * precision for x in distinct for side in (-1, 1)]
+    beside = [x + side * apart / 2 for x in distinct for side in (-1, 1)]
     found |= {value: at(value) for value in beside}
     grid = np.array(sorted(found))
     return Bifurcation(model, parameter, grid, [found[value] for value in grid], distinct)

@@ -7,8 +7,7 @@ from typing import Any
 import sympy as sp
 
 from ..errors import InputError
-from ..model import Model, latex
-from ..model.parts import exact
+from ..model import Model, exact, latex
 from .bounded import bounded
 from .factors import factor
 from .reduced import Reduced, put, substitution

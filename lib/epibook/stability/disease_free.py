@@ -8,9 +8,8 @@ import numpy as np
 import sympy as sp
 from sympy.utilities.iterables import connected_components
 
-from ..model import TIME, Model
+from ..model import TIME, Model, exact
 from ..model.conservation import Change, conservation_laws
-from ..model.parts import exact
 from .algebra import Substitution, exact_roots
 from .bounded import NoClosedForm, bounded
 from .reduced import eliminate, put
@@ -32,13 +31,10 @@ def disease_free(
     for change, rate in model.changes:
         if rest := {name: count for name, count in change.items() if name not in infected}:
             changes.append((rest, put(exact(rate), values | nobody)))
-    links = [
-        (sp.Symbol(name), other)
-        for change, rate in changes
-        for name in change
-        for other in [*map(sp.Symbol, change), *(x for x in healthy if rate.has(x))]
-        if rate != 0
-    ]
+    links = []
+    for change, rate in changes:
+        involved = [*map(sp.Symbol, change), *(x for x in healthy if rate.has(x))]
+        links += [(involved[0], other) for other in involved if rate != 0]
     for part in connected_components((healthy, links)):
         if wanted.intersection(part):
             states = [x for x in healthy if x in part]
@@ -101,18 +97,14 @@ def _at_rest(
         for x in kept
     ]
     marked = dict(zip(marks, totals, strict=True))
-    points = [
-        root | {x: value.xreplace(root) for x, value in eliminated.items()}
-        for root in _roots(equations, kept, marked, start)
-    ]
-    # A state that nothing changes any more, such as a count of the dead, stays as it starts.
-    points = [{x: v.xreplace(start | marked) for x, v in point.items()} for point in points]
-    points = [
-        point
-        for point in points
-        if all(point.get(x, 1) != 0 for x in susceptible)
-        and not any(sp.sympify(value).is_negative for value in point.values())
-    ]
+    points = []
+    for root in _roots(equations, kept, marked, start):
+        point = root | {x: value.xreplace(root) for x, value in eliminated.items()}
+        # A state that nothing changes any more, such as a count of the dead, stays as it starts.
+        point = {x: sp.sympify(value.xreplace(start | marked)) for x, value in point.items()}
+        feasible = not any(value.is_negative for value in point.values())
+        if feasible and all(point.get(x, 1) != 0 for x in susceptible):
+            points.append(point)
     return points[0] if len(points) == 1 else {}
 
 

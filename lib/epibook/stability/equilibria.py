@@ -106,12 +106,10 @@ class Analysis:
         self.reduced, self.parameters = reduced, parameters
         self.kept = [reduced.everything.index(x) for x in reduced.states]
         self.counts = {state for flow in reduced.model.flows for state in flow.change}
-        self.field = evaluator(
-            sp.Matrix(reduced.equations).row_join(reduced.jacobian), reduced.states, parameters
-        )
-        self.complete = evaluator(
-            sp.Matrix([*reduced.complete({}).values()]), reduced.states, parameters
-        )
+        rates = sp.Matrix(reduced.equations).row_join(reduced.jacobian)
+        everything = sp.Matrix([*reduced.complete({}).values()])
+        self.field = evaluator(rates, reduced.states, parameters)
+        self.complete = evaluator(everything, reduced.states, parameters)
 
     @cached_property
     def formulas(self) -> list[Substitution] | None:
@@ -134,9 +132,8 @@ class Analysis:
         for family in self.formulas or []:
             moving = [x for x, value in family.items() if value.has(*reduced.states)]
             for choice in start, {x: value + sp.Rational(size) / 7 for x, value in start.items()}:
-                z = np.array(
-                    [complex(v.xreplace(given | choice).evalf(20)) for v in family.values()]
-                )
+                exact = [value.xreplace(given | choice) for value in family.values()]
+                z = np.array([complex(value.evalf(20)) for value in exact])
                 if np.isfinite(z).all() and not z.imag.any():
                     points.setdefault((z.real + 0.0).tobytes(), (z.real + 0.0, moving))
                     break
@@ -150,17 +147,14 @@ class Analysis:
         nearby = 1.1 * x + 0.01 * np.abs(x).max()
         jacobian, around = self.field(np.array([x, nearby])[:, self.kept], p)[..., 1:]
         if not np.isfinite(jacobian).all():  # a rate such as sqrt(I) has no slope at 0
-            return Equilibrium(
-                state, np.full(len(jacobian), np.nan + 0j), "non-hyperbolic", feasible
-            )
+            unknown = np.full(len(jacobian), np.nan + 0j)
+            return Equilibrium(state, unknown, "non-hyperbolic", feasible)
         scale = np.abs(np.nan_to_num([jacobian, around], posinf=0, neginf=0)).max(initial=0)
         z = np.linalg.eigvals(jacobian)
         real = np.where(np.abs(z.real) > 1e-13 * scale, z.real, 0.0)
         # Rounding splits a repeated real eigenvalue into a pair that would look like a spiral.
-        imag = np.where(np.abs(z.imag) > 1e-5 * np.abs(z), z.imag, 0.0) * (
-            np.abs(z) > 1e-13 * scale
-        )
-        eigenvalues = np.sort_complex(real + 1j * imag)[::-1]
+        turning = (np.abs(z.imag) > 1e-5 * np.abs(z)) & (np.abs(z) > 1e-13 * scale)
+        eigenvalues = np.sort_complex(real + 1j * np.where(turning, z.imag, 0.0))[::-1]
         kind = "line of equilibria" if free else _kind(eigenvalues)
         return Equilibrium(state, eigenvalues, kind, feasible, tuple(map(str, free)))
 
@@ -171,6 +165,5 @@ def _kind(eigenvalues: np.ndarray) -> str:
         return "non-hyperbolic"
     if len(signs) == 2:
         return "saddle"
-    return (
-        f"{'unstable' if 1 in signs else 'stable'} {'spiral' if eigenvalues.imag.any() else 'node'}"
-    )
+    shape = "spiral" if eigenvalues.imag.any() else "node"
+    return f"unstable {shape}" if 1 in signs else f"stable {shape}"

@@ -2,6 +2,7 @@
 
 import operator
 from functools import cache, reduce
+from itertools import starmap
 from typing import Any
 
 import flint
@@ -32,16 +33,11 @@ def factors(expression: sp.Expr) -> tuple[sp.Rational, list[tuple[sp.Expr, int]]
             return reduce(_product, [(above, below)] * abs(int(node.exp)))
         return reduce(_sum if node.is_Add else _product, map(fraction, node.args))
 
+    def term(powers: Any, weight: Any) -> sp.Expr:
+        return sp.Mul(_number(weight), *map(pow, leaves, map(int, powers)))
+
     def written(polynomial: Any) -> sp.Expr:
-        return sp.Add(
-            *(
-                sp.Mul(
-                    _number(weight),
-                    *(x ** int(k) for x, k in zip(leaves, powers, strict=False) if k),
-                )
-                for powers, weight in polynomial.terms()
-            )
-        )
+        return sp.Add(*starmap(term, polynomial.terms()))
 
     (top, above), (bottom, below) = (part.factor() for part in fraction(expression))
     powers = [(each, int(k)) for each, k in above] + [(each, -int(k)) for each, k in below]

@@ -7,10 +7,8 @@ import numpy as np
 import sympy as sp
 
 from ..errors import InputError
-from ..model import TIME, Model
+from ..model import TIME, Model, exact, require_model
 from ..model.conservation import conservation_laws
-from ..model.model import require_model
-from ..model.parts import exact
 from ..solvers.inputs import Values, inputs_of
 from .algebra import Substitution, is_undefined
 from .factors import factor

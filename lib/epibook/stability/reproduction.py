@@ -14,9 +14,7 @@ from sympy.polys.matrices import DomainMatrix
 from sympy.polys.matrices.exceptions import DMNonInvertibleMatrixError
 
 from ..errors import InputError, SolverError, require_known, warn
-from ..model import Flow, Model
-from ..model.model import require_model
-from ..model.parts import exact
+from ..model import Flow, Model, exact, require_model
 from ..solvers.inputs import Values
 from .algebra import is_undefined
 from .bounded import NoClosedForm, bounded

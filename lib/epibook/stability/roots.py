@@ -6,7 +6,7 @@ import numpy as np
 import sympy as sp
 
 from ..arrays import Array
-from ..solvers.machine.tape import tape_of
+from ..solvers.machine.tape import Recorder
 
 Field = Callable[[Array], Array]
 
@@ -15,7 +15,7 @@ def evaluator(
     expressions: sp.Matrix, states: Sequence[sp.Symbol], parameters: Sequence[sp.Symbol] = ()
 ) -> Callable[..., Array]:
     """Make a function from points shaped (..., states) to matrices shaped (..., rows, columns)."""
-    formulas = tape_of(list(expressions), states, parameters)
+    formulas = Recorder(states, parameters).finish(expressions)
 
     def evaluate(x: Array, p: Sequence[float] = ()) -> Array:
         rows = formulas(0.0, x.T, np.array(p)).T

@@ -1,17 +1,14 @@
 """Split a series into waves, to see at which periods it oscillates."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
 from ..errors import InputError
 from ..solvers.inputs import read_numbers
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,10 +25,8 @@ class Spectrum:
     amplitude: Array
     mean: float
 
-    def peaks(self, count: int = 3) -> "pd.DataFrame":
+    def peaks(self, count: int = 3) -> pd.DataFrame:
         """Tabulate the highest peaks away from frequency 0, the highest first."""
-        import pandas as pd
-
         a = self.amplitude
         tops = 1 + np.flatnonzero((a[1:-1] > a[:-2]) & (a[1:-1] >= a[2:]))
         tops = tops[np.argsort(-a[tops], kind="stable")[:count]]

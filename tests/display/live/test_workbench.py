@@ -1,5 +1,6 @@
 import datetime
 
+import ipywidgets
 import numpy as np
 import pytest
 
@@ -10,7 +11,8 @@ SIR = eb.Model("infection: S -> I; beta*S*I/1000 \n I -> R; I/4 \n S(0) = 990 \n
 
 def upload(form, text):
     file = {"name": "a.csv", "type": "", "size": len(text), "content": memoryview(text.encode())}
-    form.upload.value = (file | {"last_modified": datetime.datetime.now(datetime.UTC)},)
+    file["last_modified"] = datetime.datetime.now(datetime.UTC)
+    form.upload.set_trait("value", {"a.csv": file} if ipywidgets.__version__ < "8" else (file,))
 
 
 def test_from_an_upload_to_a_fit():

@@ -8,7 +8,7 @@ import sympy as sp
 from scipy.optimize import linear_sum_assignment
 
 from ...errors import InputError
-from ...model import latex, parse_expression
+from ...model import exact, latex, parse_expression
 from .claims import Claim
 from .digits import Printed
 
@@ -64,10 +64,7 @@ def _expression(value: Any) -> sp.Expr:
 def _equal(theirs: sp.Expr, ours: sp.Expr) -> bool:
     # A printed name means our symbol of that name, with what we assume of it.
     theirs = theirs.xreplace({sp.Symbol(symbol.name): symbol for symbol in ours.free_symbols})
-    theirs, ours = (
-        side.xreplace({x: sp.Rational(f"{float(x):.14g}") for x in side.atoms(sp.Float)})
-        for side in (theirs, ours)
-    )
+    theirs, ours = exact(theirs, digits=14), exact(ours, digits=14)
     if _differ_somewhere(theirs, ours):
         return False
     difference = sp.cancel(sp.together(theirs - ours))

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 from matplotlib.textpath import text_to_path
+from sympy.utilities.iterables import connected_components
 
-from ...model import Model, latex
-from ...model.model import require_model
+from ...model import Model, latex, require_model
 from ..canvas import figure
 from ..style import INK, colours
 from .layout import Arrow, Points, arrange
@@ -72,10 +72,8 @@ def _flow_arrows(model: Model) -> tuple[list[Arrow], list[str], list[str]]:
             continue
         rate = flow.written
         if len(net) == 1:  # to or from outside: the count joins the rate
-            rate, net = (
-                abs(sum(net.values())) * rate,
-                {box: sympy.sign(n) for box, n in net.items()},
-            )
+            rate *= abs(sum(net.values()))
+            net = {box: sympy.sign(count) for box, count in net.items()}
         label = _typeset(rate)
         if _measure(label).real > _LONGEST:
             key.append(f"({len(key) + 1})  " + (f"{flow.name}:  " if flow.name else "") + label)
@@ -99,11 +97,9 @@ def _influences(
     model: Model, carriers: list[tuple[sympy.Expr, Arrow]], solid: list[Arrow]
 ) -> list[Arrow]:
     """Dashed arrows from a state to a flow or equation that it drives in another population."""
-    groups = {box: {box} for arrow in solid for box in (arrow.source, arrow.target)}
-    for arrow in solid:
-        if arrow.source is not None and arrow.target is not None:
-            joined = groups[arrow.source] | groups[arrow.target]
-            groups |= dict.fromkeys(joined, joined)
+    links = [(a.source, a.target) for a in solid if None not in (a.source, a.target)]
+    boxes = list(dict.fromkeys(box for arrow in solid for box in (arrow.source, arrow.target)))
+    groups = {box: group for group in connected_components((boxes, links)) for box in group}
     dashed = []
     for box, state in enumerate(map(sympy.Symbol, model.states)):
         for rate, arrow in carriers:
@@ -193,7 +189,6 @@ def _frame(fig: Figure, ax: Axes, outline: Points, key: list[str]) -> None:
     margin = 12 + max(0, left - start)
     fig.set_layout_engine("none")
     fig.set_size_inches((right - left + 2 * margin) / 72, (top - bottom + 24) / 72)
-    ax.set(
-        position=(0, 0, 1, 1), xlim=(left - margin, right + margin), ylim=(bottom - 12, top + 12)
-    )
+    ax.set(xlim=(left - margin, right + margin), ylim=(bottom - 12, top + 12))
+    ax.set_position((0, 0, 1, 1))
     ax.set_axis_off()

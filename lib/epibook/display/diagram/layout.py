@@ -16,6 +16,9 @@ from numpy.typing import NDArray
 Points = NDArray[np.complex128]
 Square = tuple[int, int]
 PAGE = 600  # the width that a diagram should keep within
+# The directions, in degrees and the best first, of an arrow from or to the world outside.
+_TURNS_IN = 180, 90, 270, 135, 225, 45, 315, 0
+_TURNS_OUT = 270, 0, 90, 315, 45, 225, 135, 180
 
 
 @dataclass(eq=False)
@@ -142,11 +145,7 @@ def _routes(
         stop = arrow.onto.path[len(arrow.onto.path) // 2]
     if start == stop:
         entering = arrow.source is None
-        turns = (
-            (180, 90, 270, 135, 225, 45, 315, 0)
-            if entering
-            else (270, 0, 90, 315, 45, 225, 135, 180)
-        )
+        turns = _TURNS_IN if entering else _TURNS_OUT
         size = sizes[ends[0]]
         tips = [
             start + way.real * (size.real / 2 + 34) + 1j * way.imag * (size.imag / 2 + 32)
@@ -198,10 +197,8 @@ def _label_spots(arrow: Arrow, path: Points, middle: complex) -> Points:
 
     def beside(point: complex, way: complex) -> complex:
         way /= abs(way)
-        return (
-            point
-            + way * (abs(way.real) * arrow.size.real + abs(way.imag) * arrow.size.imag + 10) / 2
-        )
+        room = abs(way.real) * arrow.size.real + abs(way.imag) * arrow.size.imag
+        return point + way * (room + 10) / 2
 
     if arrow.source is None or arrow.target is None:
         tip, base = (path[0], path[-1]) if arrow.source is None else (path[-1], path[0])

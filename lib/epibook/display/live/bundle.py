@@ -39,9 +39,8 @@ def script(main: str) -> str:
         if line := _UNKNOWN.search(body):
             raise ValueError(f"Cannot bundle {name}.js. Write this as the others do: {line[0]}")
         exports = _EXPORT.findall(source)
-        modules[name] = (
-            f"const ${name} = (() => {{\n{body}return {{ {', '.join(exports)} }};\n}})();\n"
-        )
+        returned = f"return {{ {', '.join(exports)} }};"
+        modules[name] = f"const ${name} = (() => {{\n{body}{returned}\n}})();\n"
         return exports
 
     add(main)

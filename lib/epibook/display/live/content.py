@@ -1,6 +1,7 @@
 """What the figure shows: curves, data points, readouts and the axes of the phase plane."""
 
 from collections.abc import Iterable, Mapping
+from itertools import cycle
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -31,11 +32,7 @@ class Content:
     """The things to draw. Each points to one of `columns`, the formulas that the page computes."""
 
     def __init__(
-        self,
-        model: Model,
-        show: Formulas | None,
-        readouts: Formulas | None,
-        phase: Formulas | None,
+        self, model: Model, show: Formulas | None, readouts: Formulas | None, phase: Formulas | None
     ) -> None:
         self.model = model
         self.columns: list[sp.Expr] = []
@@ -74,19 +71,12 @@ class Content:
             states = [str(x) for x in symbols if str(x) in self.model.states]
             if len(states) == 1 and states[0] not in names and not names[i].isidentifier():
                 names[i] = states[0]
-        palette = colours(names)
-        return [
-            {
-                "label": label,
-                "name": names[i],
-                "column": self._column(formula),
-                "style": {
-                    "colour": palette[names[i]],
-                    "dash": _DASHES[i % len(_DASHES)] if len(pairs) > 4 else None,
-                },
-            }
-            for i, (label, formula) in enumerate(pairs)
-        ]
+        palette, curves = colours(names), []
+        dashes = cycle(_DASHES if len(pairs) > 4 else [None])
+        for name, (label, formula) in zip(names, pairs, strict=True):
+            column, style = self._column(formula), {"colour": palette[name], "dash": next(dashes)}
+            curves.append({"label": label, "name": name, "column": column, "style": style})
+        return curves
 
     def _phase(self, phase: Formulas | None) -> list[dict[str, Any]] | None:
         if phase is None:
@@ -96,7 +86,7 @@ class Content:
             usual = ("S", "I") if {"S", "I"} <= set(states) else states[:2]
             drawn = {curve["name"]: curve for curve in self.curves}
             if all(name in drawn for name in usual):
-                return [drawn[name] | {"style": _solid(drawn[name])} for name in usual]
+                return [_solid(drawn[name]) for name in usual]
             phase = usual
         pairs = _with_labels(phase)
         if len(pairs) != 2:
@@ -107,7 +97,7 @@ class Content:
             curve = next((each for each in self.curves if each["column"] == column), None)
             curve = curve or self._curves([(label, formula)])[0]
             own = {"label": label} if isinstance(phase, Mapping) else {}
-            axes.append(curve | own | {"style": _solid(curve)})
+            axes.append(_solid(curve) | own)
         return axes
 
     def _readout(self, label: str, formula: Formula) -> dict[str, Any]:
@@ -140,25 +130,17 @@ class Content:
             match = [c for c in self.curves if str(name) in (c["label"], c["name"])]
             curve = (match or (self.curves if len(self.curves) == 1 else [{}]))[0]
             colour = curve["style"]["colour"] if curve else "currentColor"
-            series.append(
-                {
-                    "label": f"{name} (data)" if match else str(name),
-                    "column": self._observed(str(name), curve),
-                    "style": {"colour": colour, "shape": shape},
-                    "t": t[seen].tolist(),
-                    "values": values[seen].tolist(),
-                }
-            )
+            # The column that it measures lets the phase plane pair it with another series.
+            axes = [axis for axis in self.phase or [] if str(name) in (axis["label"], axis["name"])]
+            label = f"{name} (data)" if match else str(name)
+            look = {"label": label, "style": {"colour": colour, "shape": shape}}
+            points = {"t": t[seen].tolist(), "values": values[seen].tolist()}
+            series.append({"column": (axes[0] if axes else curve).get("column"), **look, **points})
         return series
 
-    def _observed(self, name: str, curve: Mapping[str, Any]) -> int | None:
-        """The column that a series measures, so that the phase plane can pair two of them."""
-        axes = [axis for axis in self.phase or [] if name in (axis["label"], axis["name"])]
-        return (axes[0] if axes else curve).get("column")
 
-
-def _solid(curve: Mapping[str, Any]) -> dict[str, str]:
-    return {"colour": curve["style"]["colour"]}
+def _solid(curve: Mapping[str, Any]) -> dict[str, Any]:
+    return {**curve, "style": {"colour": curve["style"]["colour"]}}
 
 
 def _floats(values: Any, what: str, remedy: str) -> np.ndarray:

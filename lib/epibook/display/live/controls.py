@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
@@ -12,18 +11,6 @@ from ...model import Model
 from ...solvers.inputs import Values, assign, inputs_of
 
 Sliders = Mapping[str, Sequence[float | str] | str | None] | Iterable[str]
-
-
-@dataclass(frozen=True)
-class Slider:
-    """A slider's range. It moves by `step`, or in equal ratios if `log`, or else finely."""
-
-    name: str
-    label: str
-    low: float
-    high: float
-    step: float | None = None
-    log: bool = False
 
 
 def number(value: Any, what: str) -> float:
@@ -64,11 +51,10 @@ class Controls:
         }
         given = _checked(initial, model.states, "state")
         self.fixed = self._parameters(params) | {f"{state}(0)": x for state, x in given.items()}
-        self.sliders = [self._slider(name, form) for name, form in self._forms(sliders).items()]
+        forms = self._forms(sliders)
+        self.sliders = [self._slider(name, form) for name, form in forms.items()]
 
-        self.start: dict[str, float | None] = {
-            slider.name: self._value(slider.name) for slider in self.sliders
-        }
+        self.start: dict[str, float | None] = {name: self._value(name) for name in forms}
         preset = dict.fromkeys(name for values in self.choices.values() for name in values)
         self.start |= {name: self.fixed.get(name) for name in preset if name not in self.start}
         self.choice = next(filter(self._holds, self.choices), None)
@@ -90,10 +76,9 @@ class Controls:
     def _parameters(self, params: Any) -> dict[str, float]:
         """The caller's values, else the model's, else those of the first preset."""
         first: dict[str, float] = next(iter(self.choices.values()), {})
-        values = {
-            name: first.get(name) if x is None else x for name, x in self.model.parameters.items()
-        }
-        values |= _checked(params, self.model.parameters, "parameter")
+        defaults = self.model.parameters
+        values = {name: first.get(name) if x is None else x for name, x in defaults.items()}
+        values |= _checked(params, defaults, "parameter")
         if missing := [name for name, x in values.items() if x is None]:
             raise InputError(
                 f"The figure needs a starting value for {', '.join(missing)}. "
@@ -114,7 +99,7 @@ class Controls:
         names = self.model.parameters if sliders is None else sliders
         return dict.fromkeys([names] if isinstance(names, str) else map(str, names))
 
-    def _slider(self, name: str, form: Any) -> Slider:
+    def _slider(self, name: str, form: Any) -> dict[str, Any]:
         """Read (low, high), which a step or "log" may follow, and then a label."""
         value = self._value(name)
         parts = list(form) if isinstance(form, tuple | list) else [] if form is None else [form]
@@ -145,7 +130,8 @@ class Controls:
         if step and min(reached) < low:
             low -= step[0] * math.ceil((low - min(reached)) / step[0])
         low, high = min(low, *reached), max(high, *reached)
-        return Slider(name, label, low, high, step[0] if step else None, log)
+        moves = {"step": step[0] if step else None, "log": log}  # with neither, it moves finely
+        return {"name": name, "label": label, "low": low, "high": high, **moves}
 
 
 def _range_about(value: float, log: bool) -> list[float]:

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -87,7 +86,7 @@ def explore(
         "phase": content.phase,
         "readouts": content.readouts,
         "data": [] if tables else content.points(data),
-        "sliders": [asdict(slider) for slider in controls.sliders],
+        "sliders": controls.sliders,
         "inputs": [{"name": name, "value": value} for name, value in controls.start.items()],
         "choice": controls.choice,
         "choices": [
@@ -135,9 +134,8 @@ def _summary(model: Model, t: np.ndarray, content: Content, spec: dict[str, Any]
             lines.append(f"choice {each['label']}: {_pairs(each['values'])}")
         for series in each["data"]:
             points = zip(series["t"], series["values"], strict=True)
-            lines.append(
-                f"points {series['label']}: " + " ".join(f"{a:g}:{b:g}" for a, b in points)
-            )
+            listed = " ".join(f"{a:g}:{b:g}" for a, b in points)
+            lines.append(f"points {series['label']}: {listed}")
     settings = {key: spec[key] for key in ("view", "log", "xlabel", "ylabel")}
     return "\n".join([*lines, f"settings: {json.dumps(settings, ensure_ascii=False)}"])
 

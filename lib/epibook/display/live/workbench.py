@@ -10,7 +10,8 @@ from typing import Any
 import ipywidgets as w
 import pandas as pd
 
-from ...errors import EpibookError, EpibookWarning, InputError
+from ...cases.read import CHOICES
+from ...errors import EpibookError, EpibookWarning, InputError, require_known
 from ...fitters import Fit, fit, read_cases
 from ...fitters.likelihood.noise import KINDS
 from ...model import Model
@@ -22,12 +23,6 @@ _ROWS: dict[str, dict[str, Any]] = {
     "running totals": {"totals": True},
     "single cases: count by day": {"count_by": "day"},
     "single cases: count by week": {"count_by": "week"},
-}
-_SETTINGS: dict[str, list[Any]] = {
-    "dayfirst": [True, False],
-    "decimal": [".", ","],
-    "repeated": ["last", "first", "max", "sum"],
-    "falling": ["revise", "drop"],
 }
 _NO_KERNEL = "This form needs Python. Open the chapter in JupyterLab to upload your file."
 
@@ -54,7 +49,7 @@ class Workbench(w.VBox):
         flows = [flow.name for flow in model.flows if flow.name]
         self.upload = w.FileUpload(accept=".csv,.tsv,.txt,.xlsx", description="Upload")
         self.reading = {"rows": w.Dropdown(options=list(_ROWS))}
-        for name, values in _SETTINGS.items():
+        for name, values in CHOICES.items():
             options = [("not set", None), *((repr(value), value) for value in values)]
             self.reading[name] = w.Dropdown(options=options)
         self.reading |= {name: w.Text(continuous_update=False) for name in ("time", "sheet")}
@@ -66,11 +61,8 @@ class Workbench(w.VBox):
             "noise": w.Dropdown(options=KINDS[::-1]),
             "ahead": w.FloatText(0),
         }
+        require_known("field", first, self.fields)
         for name, value in first.items():
-            if name not in self.fields:
-                raise InputError(
-                    f"The form has no field {name!r}. It has: {', '.join(self.fields)}."
-                )
             self.fields[name].value = value
         for name, field in (self.reading | self.fields).items():
             field.description = name
@@ -81,13 +73,10 @@ class Workbench(w.VBox):
         for control in (self.upload, *self.reading.values()):
             control.observe(self._read, "value")
         self.button.on_click(self._fit)
-        reading, fields = (
-            w.Box(list(group.values()), layout={"flex_flow": "row wrap"})
-            for group in (self.reading, self.fields)
-        )
-        super().__init__(
-            [self.upload, reading, self.text, fields, self.button, self.report, self.picture]
-        )
+        rows = [list(group.values()) for group in (self.reading, self.fields)]
+        reading, fields = (w.Box(row, layout={"flex_flow": "row wrap"}) for row in rows)
+        results = [self.report, self.picture]
+        super().__init__([self.upload, reading, self.text, fields, self.button, *results])
 
     @contextmanager
     def _reporting(self) -> Iterator[list[str]]:
@@ -100,10 +89,8 @@ class Workbench(w.VBox):
             except EpibookError as error:
                 messages.append(str(error))
         messages += [str(x.message) for x in caught or () if x.category is EpibookWarning]
-        boxes = [
-            f'<pre role="alert" style="white-space: pre-wrap">{escape(x)}</pre>' for x in messages
-        ]
-        self.report.value = "".join(boxes + parts)
+        box = '<pre role="alert" style="white-space: pre-wrap">{}</pre>'
+        self.report.value = "".join([box.format(escape(x)) for x in messages] + parts)
 
     def _read(self, _: Any) -> None:
         if not self.upload.value:
@@ -112,7 +99,9 @@ class Workbench(w.VBox):
             self.data = None
             given = {name: x.value for name, x in self.reading.items() if x.value not in (None, "")}
             options: dict[str, Any] = _ROWS[given.pop("rows")] | given
-            self.data = read_cases(self.upload.value[0]["content"], **options)
+            files = self.upload.value  # a dict by name in ipywidgets 7, which Colab keeps
+            (file,) = files.values() if isinstance(files, dict) else files
+            self.data = read_cases(file["content"], **options)
             self.fields["column"].options = list(self.data)
             self.fields["column"].index = 0
             parts.append(self.data.to_html(max_rows=8))
@@ -121,9 +110,8 @@ class Workbench(w.VBox):
         with self._reporting() as parts:
             if self.data is None:
                 raise InputError("There are no data yet. Upload a file that can be read.")
-            column, measures, estimate, infected, noise, ahead = (
-                x.value for x in self.fields.values()
-            )
+            values = [field.value for field in self.fields.values()]
+            column, measures, estimate, infected, noise, ahead = values
             model, running = Model(self.text.value), self.reading["rows"].value == "running totals"
             names, totals = estimate.replace(",", " ").split(), [column] if running else None
             self.fit = fit(model, self.data, {column: measures}, names, noise=noise, totals=totals)

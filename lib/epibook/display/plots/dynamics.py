@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from math import dist
 from typing import Any
 
 import numpy as np
@@ -76,14 +77,8 @@ def phase_portrait(
     with np.errstate(all="ignore"):
         arrows = field(coarse)[..., 0] / spans
         arrows = arrows / np.linalg.norm(arrows, axis=-1, keepdims=True) * spans / 36
-    style: dict[str, Any] = {
-        "angles": "xy",
-        "scale_units": "xy",
-        "scale": 1,
-        "pivot": "mid",
-        "width": 0.0025,
-    }
-    ax.quiver(*coarse.T, *arrows.T, color="0.72", **style)
+    in_data: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1}
+    ax.quiver(*coarse.T, *arrows.T, color="0.72", pivot="mid", width=0.0025, **in_data)
     colour = palette(model, states)
     for name, rate in zip(states, field(fine)[..., 0].T, strict=True):
         ax.contour(*fine.T, rate, [0], colors=colour[name], linestyles="--", linewidths=1.6)
@@ -144,10 +139,9 @@ def _branches(result: Bifurcation) -> list[tuple[str, list[tuple[float, Equilibr
     """Join each equilibrium to the nearest at the next value, in runs of one kind."""
     branches: list[tuple[str, list[tuple[float, Equilibrium]]]] = []
     ending_at: dict[Equilibrium, int] = {}
-    for (low, before), (high, after) in pairwise(
-        zip(result.values, result.equilibria, strict=True)
-    ):
-        gaps = [[np.linalg.norm(_vector(a) - _vector(b)) ** 0.5 for b in after] for a in before]
+    columns = zip(result.values, result.equilibria, strict=True)
+    for (low, before), (high, after) in pairwise(columns):
+        gaps = [[dist(a.state.values(), b.state.values()) ** 0.5 for b in after] for a in before]
         pairs = linear_sum_assignment(np.reshape(gaps, (len(before), len(after))))
         for a, b in ((before[i], after[j]) for i, j in zip(*pairs, strict=True)):
             typical = a if b.kind == "non-hyperbolic" else b
@@ -159,10 +153,6 @@ def _branches(result: Bifurcation) -> list[tuple[str, list[tuple[float, Equilibr
             ending_at[b] = ending_at[a]
             branches[ending_at[b]][1].append((high, b))
     return branches
-
-
-def _vector(equilibrium: Equilibrium) -> np.ndarray:
-    return np.array([*equilibrium.state.values()])
 
 
 @plot.register
@@ -178,10 +168,8 @@ def _spectrum(
     frequency, amplitude = result.frequency, result.amplitude
     x, y = (1 / frequency[1:], amplitude[1:]) if periods else (frequency, amplitude)
     ax.plot(x, y, color=PALETTE[len(ax.lines) % len(PALETTE)], linewidth=1.6, label=names or "_")
-    defaults: dict[str, Any] = {
-        "xlabel": "period" if periods else "frequency",
-        "ylabel": "amplitude",
-    }
     if np.isfinite(result.period):
-        defaults["xlim"] = (0, 3 * result.period if periods else min(6 / result.period, x[-1]))
-    return finish(ax, defaults | options)
+        right = 3 * result.period if periods else min(6 / result.period, x[-1])
+        options.setdefault("xlim", (0, right))
+    xlabel = "period" if periods else "frequency"
+    return finish(ax, {"xlabel": xlabel, "ylabel": "amplitude"} | options)

@@ -47,9 +47,8 @@ def _fit(
     ylabel = next(iter(shown.values())) if len(shown) == 1 else ""
     if residuals:
         ax.axhline(0, color=INK, linewidth=0.8)
-        ylabel = (
-            "standard deviations from the fit" if residuals == "standard" else "observed − fitted"
-        )
+        standard = residuals == "standard"
+        ylabel = "standard deviations from the fit" if standard else "observed − fitted"
     return finish(ax, {"xlabel": times.name or "time", "ylabel": ylabel} | options)
 
 

@@ -43,9 +43,8 @@ def choropleth(
     for name in values.index.difference(list(shapes)):
         raise InputError(f"In the outlines: {unknown('district', name, shapes)}")
     ax = ax or figure(size=(5, 4.5))[1]
-    patches = PatchCollection(
-        [PathPatch(path) for path in shapes.values()], cmap="cividis", edgecolor="0.6", lw=0.5
-    )
+    districts = [PathPatch(path) for path in shapes.values()]
+    patches = PatchCollection(districts, cmap="cividis", edgecolor="0.6", lw=0.5)
     patches.set(array=values.reindex(list(shapes)).to_numpy(float), norm="log" if log else "linear")
     ax.add_collection(patches)
     ax.autoscale_view()

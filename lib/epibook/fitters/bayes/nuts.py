@@ -5,7 +5,7 @@ import inspect
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import partial
@@ -83,14 +83,6 @@ class Sampler:
             raise
         except RuntimeError as error:
             raise SolverError(f"The sampler stopped ({error}). Try narrower priors.") from None
-
-
-def with_variables(draws: Draws, variables: Mapping[str, Array]) -> Draws:
-    """Copy a result, and add variables that are shaped (chains, draws)."""
-    result, xarray = draws.copy(), import_module("xarray")
-    for name, values in variables.items():
-        result.posterior[name] = xarray.DataArray(values, dims=("chain", "draw"))
-    return result
 
 
 class _ThreadStates:

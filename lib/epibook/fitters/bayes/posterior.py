@@ -19,7 +19,7 @@ from ..likelihood.observations import Observations
 from ..likelihood.problem import Problem
 from .density import Posterior
 from .diagnostics import chains_of, diagnose
-from .nuts import Draws, Sampler, with_variables
+from .nuts import Draws, Sampler
 
 _RECIPE = "epibook"
 
@@ -79,11 +79,11 @@ def derive(draws: Draws, **quantities: Quantity) -> Draws:
     """
     problem, _, _ = _read(draws)
     theta = np.array([*chains_of(draws, problem.names).values()])
-    values = {
-        name: np.broadcast_to(function_of(problem, quantity)(theta), theta.shape[1:])
-        for name, quantity in quantities.items()
-    }
-    return with_variables(draws, values)
+    result = draws.copy()
+    for name, quantity in quantities.items():
+        values = np.broadcast_to(function_of(problem, quantity)(theta), theta.shape[1:])
+        result.posterior[name] = ("chain", "draw"), values
+    return result
 
 
 def posterior_predictive(

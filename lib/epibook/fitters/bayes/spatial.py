@@ -45,10 +45,8 @@ def sample_spatial(
     array([100., 200., 400.])
     """
     density = SpatialDensity(counts, neighbours, exposure, covariates, unstructured, priors or {})
-    sampler, rng = (
-        Sampler(draws, tune, chains, target_accept),
-        np.random.default_rng(read_seed(seed)),
-    )
+    sampler = Sampler(draws, tune, chains, target_accept)
+    rng = np.random.default_rng(read_seed(seed))
     result = sampler.run(density, [density.start()], density.expand, rng, list(density.districts))
     for fault in diagnose(result, [*density.priors.names, "mean"]):
         warn(fault)
@@ -126,9 +124,8 @@ class SpatialDensity:
         """Give the log density and its gradient."""
         prior, rows = self.priors(x[: self.k])
         value, gradient = _log_likelihood(self.map, rows, x[self.k :])
-        return (
-            (prior + value, gradient) if abs(prior + value) < 1e100 else (-np.inf, np.zeros(len(x)))
-        )
+        value += prior
+        return (value, gradient) if abs(value) < 1e100 else (-np.inf, np.zeros(len(x)))
 
     def expand(self, x: Array) -> dict[str, Array]:
         """Name the values at x."""

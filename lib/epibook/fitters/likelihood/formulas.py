@@ -8,7 +8,7 @@ import sympy as sp
 
 from ...arrays import Array
 from ...errors import InputError
-from ...solvers.machine.tape import tape_of
+from ...solvers.machine.tape import Recorder
 from .problem import Problem
 
 Quantity: TypeAlias = str | sp.Expr | Callable[[Mapping[str, float]], float]
@@ -36,18 +36,15 @@ def function_of(problem: Problem, quantity: Quantity) -> Callable[[Array], Any]:
     formula = model.expression(quantity) if isinstance(quantity, str) else quantity
     if not isinstance(formula, sp.Expr):
         raise InputError(f"Give a formula such as 'beta/gamma', not {quantity!r:.60}.")
-    at_start = {
-        sp.Symbol(state): sp.Symbol(f"{state}(0)")
-        if f"{state}(0)" in problem.names
-        else sp.sympify(problem.initial.get(state, value))
-        for state, value in model.initial.items()
-    }
+    first = {**model.initial, **problem.initial}
+    first |= {x: sp.Symbol(f"{x}(0)") for x in model.states if f"{x}(0)" in problem.names}
+    at_start = {sp.Symbol(state): sp.sympify(value) for state, value in first.items()}
     formula = formula.xreplace(at_start | {sp.Symbol("t"): sp.Float(problem.observations.start)})
     symbols = sorted(formula.free_symbols, key=str)
     if stray := [x for x in symbols if x.name not in fixed and x.name not in problem.names]:
         raise InputError(f"{stray[0]} is no parameter of the model. Write the formula without it.")
     try:
-        steps = tape_of([formula], [], symbols)
+        steps = Recorder([], symbols).finish([formula])
     except InputError:  # an R0 with no closed form
         return one_at_a_time(lambda at: formula.subs({x: at[x.name] for x in symbols}))
     return lambda theta: steps(0, None, [np.float64(named(theta)[x.name]) for x in symbols])[0]

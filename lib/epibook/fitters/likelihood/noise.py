@@ -61,13 +61,11 @@ class Noise:
         if self.code == NORMAL:
             squares = np.bincount(self.group, (y - mean) ** 2) / np.bincount(self.group)
             return np.maximum(np.sqrt(squares), 1e-3 * self.size)
-        found = optimize.minimize_scalar(
-            lambda x: self.deviance(y, mean, np.exp([x])),
-            bounds=np.log([LEAST_DISPERSION, MOST_DISPERSION]),
-            method="bounded",
-            options={"xatol": 1e-4},
+        limits = np.log([LEAST_DISPERSION, MOST_DISPERSION])
+        found = optimize.fminbound(
+            lambda x: self.deviance(y, mean, np.exp([x])), *limits, xtol=1e-4
         )
-        return np.exp([found.x])
+        return np.exp([found])
 
     def deviance(self, y: Array, mean: Array, own: Array) -> float:
         """Give -2 log L."""

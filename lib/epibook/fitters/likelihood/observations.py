@@ -10,7 +10,7 @@ import pandas as pd
 from ...arrays import Array
 from ...cases.table import key
 from ...errors import DataError, InputError, require_known
-from ...model.model import Model, require_model
+from ...model import Model, require_model
 from .clock import Clock
 
 

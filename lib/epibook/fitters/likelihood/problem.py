@@ -72,10 +72,8 @@ class Problem:
         layout = layout or self.observations.layout
         compiled, readings = _machine(self.model, self.targets, by)
         out, p, _ = self._solve(compiled, theta, layout.times)
-        rows, cells = (
-            np.empty((1 + len(by), len(layout.end))),
-            (layout.curve, layout.begin, layout.end),
-        )
+        cells = layout.curve, layout.begin, layout.end
+        rows = np.empty((1 + len(by), len(layout.end)))
         if not _read_off(readings.address, layout.times, out, p, cells, rows):
             raise SolverError("An observed formula is not finite. Look for a division by zero.")
         return rows

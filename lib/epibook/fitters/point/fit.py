@@ -145,12 +145,5 @@ def _report(
         low, high = ends[noise.stem] = dispersion_interval(profile)
         estimates[noise.stem] = float(best.own[0]) if best.own[0] > 10 * LEAST_DISPERSION else 0.0
         errors[noise.stem] = (high - low) / (2 * 1.96)
-    return Fit(
-        estimates=estimates,
-        standard_errors=errors,
-        intervals=ends,
-        identifiable=not open_ones,
-        notes=(*notes, *remarks(profile)),
-        fitted=problem.observations.frame(problem.mean(theta)),
-        _profile=profile,
-    )
+    fitted = problem.observations.frame(problem.mean(theta))
+    return Fit(estimates, errors, ends, not open_ones, (*notes, *remarks(profile)), fitted, profile)

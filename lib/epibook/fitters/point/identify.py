@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from ...arrays import Array
-from .profile import Profile, spring
+from .profile import Profile, coordinate, spring
 
 _WIDE = 5  # an interval whose ends differ by this factor says little
 _ENTANGLED = 10  # if knowing the other parameters would narrow it this many times, they are why
@@ -17,9 +17,8 @@ def undetermined(profile: Profile, intervals: Sequence[tuple[float, float]]) -> 
     root, alone = profile.linearise(profile.blurred())
     errors, theta = np.linalg.norm(root, axis=1), np.abs(profile.best.theta)
     low, high = np.transpose(intervals)
-    wide = np.maximum(high - low, 2 * profile.reach * errors) > 2 * theta * (_WIDE - 1) / (
-        _WIDE + 1
-    )
+    width = np.maximum(high - low, 2 * profile.reach * errors)
+    wide = width > 2 * theta * (_WIDE - 1) / (_WIDE + 1)
     wide |= (low >= 0) & (high > _WIDE * low)
     endless = ~np.isfinite(high - low) | (alone > 1e50)
     return np.flatnonzero(endless | (wide & (errors > _ENTANGLED * alone))).tolist()
@@ -47,15 +46,13 @@ def _ridge(profile: Profile, open_ones: list[int]) -> Array:
     best, search = profile.best._replace(own=profile.blurred()), profile.search
     points = [best.theta]
     for i in open_ones:
-        unit, size = np.eye(len(best.theta))[i], np.abs(best.theta[open_ones]).max()
+        size = np.abs(best.theta[open_ones]).max()
         step = abs(best.theta[i]) if abs(best.theta[i]) > profile.alone[i] else size
         for shift in (-0.3 * step, 0.4 * step) if step else ():
-            pull = spring(lambda x: np.append(x @ unit, unit), best.theta[i] + shift, 1e-3 * step)  # noqa: B023
+            pull = spring(coordinate(i), best.theta[i] + shift, 1e-3 * step)
             found = search.descend(best, 1e-8, pull).theta
-            squares = [
-                (search.residuals(x, best.own, ())[0] ** 2).sum() for x in (found, points[0])
-            ]
-            if squares[0] < squares[1] + 10:
+            there, here = (search.residuals(x, best.own, ())[0] for x in (found, best.theta))
+            if there @ there < here @ here + 10:
                 points.append(found)
     return np.array(points)
 

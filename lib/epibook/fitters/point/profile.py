@@ -49,13 +49,13 @@ class Profile:
         problem, noise = search.problem, search.noise
         count, freedom = len(search.y), len(search.y) - len(best.theta)
         self.slopes = problem.evaluate(best.theta, problem.names)
-        # Noise that was estimated from the same few points calls for Student's t.
-        estimated = np.isnan(noise.fixed).any()
-        self.inflation = np.sqrt(count / freedom) if estimated else 1.0
-        self.reach = stats.t.ppf(0.975, freedom) if estimated else stats.norm.ppf(0.975)
-        self.cutoff = (
-            np.sqrt(count * np.log1p(self.reach**2 / freedom)) if estimated else self.reach
-        )
+        self.inflation, self.reach = 1.0, stats.norm.ppf(0.975)
+        self.cutoff = self.reach
+        if np.isnan(
+            noise.fixed
+        ).any():  # noise estimated from the same points calls for Student's t
+            self.inflation, self.reach = np.sqrt(count / freedom), stats.t.ppf(0.975, freedom)
+            self.cutoff = np.sqrt(count * np.log1p(self.reach**2 / freedom))
         self.root, self.alone = self.linearise(best.own)
 
     def linearise(self, own: Array) -> tuple[Array, Array]:
@@ -75,13 +75,8 @@ class Profile:
 
     def of_parameter(self, i: int) -> tuple[float, float]:
         """Give the interval of the i-th estimate."""
-        unit = np.eye(len(self.best.theta))[i]
-        limits = float(self.search.low[i]), float(self.search.high[i])
-        low, high = (
-            self._end(lambda theta: np.append(theta[i], unit), sign, limit)
-            for sign, limit in zip((-1, 1), limits, strict=True)
-        )
-        return low, high
+        low, high = float(self.search.low[i]), float(self.search.high[i])
+        return self._end(coordinate(i), -1, low), self._end(coordinate(i), 1, high)
 
     def of(self, function: Callable[[Array], float]) -> Estimate:
         """Give the interval of any smooth function of the estimates."""
@@ -130,6 +125,11 @@ class Profile:
                 if abs(outside[2] - inside[2]) < 1e-4 * abs(inside[2] - value):
                     break
         return float(outside[2] if outside else sign * np.inf if limit is None else limit)
+
+
+def coordinate(i: int) -> Pull:
+    """Make the quantity that is just the i-th estimate."""
+    return lambda theta: np.append(theta[i], np.eye(len(theta))[i])
 
 
 def spring(g: Pull, target: float, give: float) -> Pull:

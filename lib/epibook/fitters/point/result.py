@@ -163,12 +163,8 @@ class Fit:
 
     def to_frame(self) -> pd.DataFrame:
         """Tabulate the estimates, their standard errors and their intervals."""
-        rows = {
-            name: (value, self.standard_errors[name], *self.intervals[name])
-            for name, value in self.estimates.items()
-        }
-        columns = ["estimate", "standard error", "95% from", "to"]
-        return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
+        table = pd.DataFrame({"estimate": self.estimates, "standard error": self.standard_errors})
+        return table.join(pd.DataFrame(self.intervals, ["95% from", "to"]).T)
 
     def __repr__(self) -> str:
         return "\n".join([self.to_frame().to_string(float_format=_three_digits), *self.notes])

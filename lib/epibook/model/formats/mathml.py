@@ -49,7 +49,8 @@ def to_text(node: Any, model: Any, lookup: Callable[[str], str], time: str = "t"
             raise ModelError(f"There is no function {name} with {len(x)} arguments. Define it.")
         given = {function.getArgument(i).getName(): each for i, each in enumerate(x)}
         return to_text(function.getBody(), model, lambda id: given.get(id) or lookup(id), time)
-    match node.getOperatorName() if node.isOperator() else name, x:
+    operator = node.getOperatorName() if node.isOperator() else name
+    match operator, x:
         case "minus", [a]:
             return f"(-{a})"
         case ("minus" | "divide") as sign, [a, b]:
@@ -58,9 +59,7 @@ def to_text(node: Any, model: Any, lookup: Callable[[str], str], time: str = "t"
             return f"({a}^(1/{degree}))"
         case "log", [base, a]:
             return f"(log({a})/log({base}))"
-        case other, _:
-            return write_call(_RENAMED.get(other, str(other)), x)
-    raise AssertionError
+    return write_call(_RENAMED.get(operator, str(operator)), x)
 
 
 def to_tree(formula: sp.Basic, ids: Mapping[str, str]) -> Any:

@@ -5,8 +5,10 @@ from collections import Counter
 from functools import partial
 from typing import Any
 
-from ...errors import ModelError, extra, unknown
-from ..expressions import parse_expression
+import sympy as sp
+
+from ...errors import ModelError, extra, require_known, unknown
+from ..expressions import TIME, parse_expression
 from ..model import Model
 from .functions import bracketed, flow_line, own_names
 from .mathml import to_text, write_number
@@ -113,10 +115,9 @@ class _Translation:
         place = self.model.getCompartment(self.species[id].getCompartment())
         if place is None:
             raise ModelError(f"The species {id} is in no compartment. Put it in one.")
-        plain = (
-            self.species[id].getHasOnlySubstanceUnits() or place.getSpatialDimensionsAsDouble() == 0
-        )
-        return None if plain else place.getId()
+        has_size = place.getSpatialDimensionsAsDouble() != 0
+        in_amounts = self.species[id].getHasOnlySubstanceUnits()
+        return place.getId() if has_size and not in_amounts else None
 
     def change(self, reaction: Any) -> dict[str, float]:
         counts: Any = Counter()
@@ -136,8 +137,7 @@ class _Translation:
             return self.local[reaction, id][0]
         if id in self.reactions:
             return self.formula(self.reactions[id].getKineticLaw().getMath(), at_start, id)
-        if id not in self.things:
-            raise ModelError(unknown("name", id, self.things))
+        require_known("name", [id], self.things, ModelError)
         moves = id in self.varying or id in self.amounts or self.is_state(id)
         return bracketed(self.initial(id)) if at_start and moves else self.names[id]
 
@@ -151,21 +151,17 @@ class _Translation:
             return self.formula((self.first | self.assigned)[id], at_start=True)
         each = self.things[id]
         if id not in self.species:
-            if each.isSetValue() if hasattr(each, "isSetValue") else each.isSetSize():
-                return write_number(
-                    each.getValue() if hasattr(each, "isSetValue") else each.getSize()
-                )
-            return "" if not self.is_state(id) else self.missing(id)
-        size = self.lookup(each.getCompartment(), at_start=True)
-        if each.isSetInitialAmount():
-            return write_number(each.getInitialAmount()) + (f"/{size}" if self.size(id) else "")
-        if each.isSetInitialConcentration():
-            return write_number(each.getInitialConcentration()) + (
-                "" if self.size(id) else f"*{size}"
-            )
-        return self.missing(id)
-
-    def missing(self, id: str) -> str:
+            value = "Value" if hasattr(each, "isSetValue") else "Size"  # a compartment has a size
+            if getattr(each, f"isSet{value}")():
+                return write_number(getattr(each, f"get{value}")())
+            if not self.is_state(id):
+                return ""
+        elif each.isSetInitialAmount() or each.isSetInitialConcentration():
+            size = self.lookup(each.getCompartment(), at_start=True)
+            if each.isSetInitialAmount():
+                return write_number(each.getInitialAmount()) + (f"/{size}" if self.size(id) else "")
+            concentration = write_number(each.getInitialConcentration())
+            return concentration if self.size(id) else f"{concentration}*{size}"
         raise ModelError(f"{id} has no initial value. Give it one.")
 
     def text(self) -> str:
@@ -174,14 +170,11 @@ class _Translation:
         for id, change in self.changes.items():
             rate = self.lookup(id) + (f"/{self.names[self.common]}" if self.common else "")
             if change:
-                lines.append(
-                    flow_line(self.names[id], {states[x]: n for x, n in change.items()}, rate)
-                )
-        lines += [
-            f"{name} = {write_number(x.getValue())}"
-            for name, x in self.local.values()
-            if x.isSetValue()
-        ]
+                by_state = {states[x]: count for x, count in change.items()}
+                lines.append(flow_line(self.names[id], by_state, rate))
+        for name, parameter in self.local.values():
+            if parameter.isSetValue():
+                lines.append(f"{name} = {write_number(parameter.getValue())}")
         for id, state in states.items():
             if id in self.assigned:
                 lines.append(f"{state} = {self.formula(self.assigned[id])}")
@@ -191,9 +184,8 @@ class _Translation:
                 value = f"{bracketed(value)}*{self.lookup(str(self.size(id)), at_start=True)}"
                 lines.append(f"{self.names[id]} = {state}/{self.names[str(self.size(id))]}")
             if id in self.driven or (self.is_state(id) and id not in self.reacting):
-                lines.append(
-                    f"d{state}/dt = {self.formula(self.driven[id]) if id in self.driven else 0}"
-                )
+                rate = self.formula(self.driven[id]) if id in self.driven else "0"
+                lines.append(f"d{state}/dt = {rate}")
             if value:
                 lines.append(f"{state}{'(0)' * self.is_state(id)} = {value}")
         constants = Model("\n".join(lines))
@@ -203,9 +195,7 @@ class _Translation:
         trigger = event.getTrigger()
         test = parse_expression(f"where({self.formula(trigger and trigger.getMath())}, 1, 0)")
         test = test.args[0].cond if test.is_Piecewise else test
-        timed = (
-            test.is_Relational and test.rel_op in ("<", "<=", ">", ">=") and str(test.gts) == "t"
-        )
+        timed = isinstance(test, sp.Rel) and test.rel_op not in ("==", "!=") and test.gts == TIME
         tree = trigger.getMath()
         sides = [self.formula(tree.getChild(i)) for i in range(tree.getNumChildren())]
         time = next((side for side in sides if side != "t"), "t") if timed and "t" in sides else "t"
@@ -218,9 +208,8 @@ class _Translation:
         already = value < 0 or (value == 0 and "=" in test.rel_op)
         if value < 0 or (already and (event.getLevel() == 2 or trigger.getInitialValue())):
             raise ModelError(f"The event {event.getId()} is due before the start: not supported.")
-        new = {
-            x.getVariable(): self.formula(x.getMath()) for x in event.getListOfEventAssignments()
-        }
+        assignments = event.getListOfEventAssignments()
+        new = {each.getVariable(): self.formula(each.getMath()) for each in assignments}
         changes = []
         for id, formula in new.items():
             size = self.size(id) if id in self.amounts else None

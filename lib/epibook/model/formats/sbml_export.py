@@ -83,12 +83,11 @@ def _identifiers(names: Iterable[str]) -> dict[str, str]:
     ids: dict[str, str] = {}
     for name in sorted(names, key=lambda name: not (name.isascii() and name.isidentifier())):
         letters = unicodedata.normalize("NFKD", name)
-        spelt = (
-            unicodedata.name(x).split()[-1].lower() if "α" <= x.lower() <= "ω" else x
-            for x in letters
-            if not unicodedata.combining(x)
-        )
-        id = re.sub(r"\W", "_", "".join(spelt), flags=re.ASCII)
+        plain = [x for x in letters if not unicodedata.combining(x)]
+        greek = {
+            x: unicodedata.name(x).split()[-1].lower() for x in plain if "α" <= x.lower() <= "ω"
+        }
+        id = re.sub(r"\W", "_", "".join(greek.get(x, x) for x in plain), flags=re.ASCII)
         while id in ids.values():
             id += "_"
         ids[name] = id

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from ...errors import ModelError, unknown
+from ...errors import ModelError, require_known
 from ..expressions import parse_expression
 from ..model import Model
 from ..tokens import Cursor, tokenize
@@ -187,8 +187,7 @@ class _Translation:
 
     @staticmethod
     def name(name: str, names: Mapping[str, str]) -> str:
-        if name not in names:
-            raise ModelError(unknown("name", name, names))
+        require_known("name", [name], names, ModelError)
         return names[name]
 
 

@@ -67,18 +67,9 @@ class Compiled:
     @cached_property
     def equations(self) -> Equations:
         """The same, for the stepping loop. No state that has derivatives is ever taken as spent."""
-        watched, draining = (
-            self.system.watched,
-            np.flatnonzero(() if self.by else self.system.draining),
-        )
-        return Equations(
-            self.rates.address,
-            watched,
-            self.first_mode,
-            self.compartments,
-            draining,
-            self.by_position,
-        )
+        draining = np.flatnonzero(() if self.by else self.system.draining)
+        modes = self.system.watched, self.first_mode
+        return Equations(self.rates.address, *modes, self.compartments, draining, self.by_position)
 
     def _keep(self, code: Native) -> Native:
         """Two threads may both compile a thing. Neither copy may be freed while it runs."""
@@ -133,7 +124,7 @@ def _begin(
 @lru_cache(maxsize=64)
 def compile_model(model: Model, totals: bool, by: tuple[str, ...], /) -> Compiled:
     """Compile a model, or give the result of doing so earlier."""
-    return Compiled(System.of(model, totals), by)
+    return Compiled(System(model, totals), by)
 
 
 def compile_for(model: Model, formulas: Iterable[sp.Expr], by: tuple[str, ...] = ()) -> Compiled:

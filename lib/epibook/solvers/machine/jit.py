@@ -70,13 +70,12 @@ def _evaluate(context: Any, address: Any, t: Any, y: Any, p: Any, out: Any) -> A
     """Inside a kernel, set `out` to f(t, y, p), where f is the `Native` function at `address`."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        arrays = zip(signature.args[2:], values[2:], strict=True)
-        arguments = [
-            values[1],
-            *(context.make_array(a)(context, builder, b).data for a, b in arrays),
-        ]
+        function, time, *arrays = values
+        arguments = [time]
+        for kind, array in zip((y, p, out), arrays, strict=True):
+            arguments.append(context.make_array(kind)(context, builder, array).data)
         pointer = ir.FunctionType(ir.VoidType(), [each.type for each in arguments]).as_pointer()
-        builder.call(builder.inttoptr(values[0], pointer), arguments)
+        builder.call(builder.inttoptr(function, pointer), arguments)
 
     return numba.types.void(numba.types.intp, numba.types.float64, y, p, out), generate
 

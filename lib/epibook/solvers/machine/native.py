@@ -68,6 +68,7 @@ class _Assembly:
     def __init__(self, tape: Tape, lanes: int) -> None:
         self.lanes, self.lines, self.declarations = lanes, list[str](), dict[str, None]()
         self.real, self.truth = (x if lanes == 1 else f"<{lanes} x {x}>" for x in ("double", "i1"))
+        self.add = self.lines.append
         self.comparisons: set[str] = set()
         names, real = list[str](), self.real
         stored: dict[int, list[int]] = {}
@@ -92,9 +93,6 @@ class _Assembly:
     def __str__(self) -> str:
         head = "define void @f(double %t, ptr noalias %y, ptr noalias %p, ptr noalias %out)"
         return "\n".join([*self.declarations, head, "nounwind {", *self.lines, "ret void", "}"])
-
-    def add(self, line: str) -> None:
-        self.lines.append(line)
 
     def constant(self, value: float) -> str:
         bits = "0x" + struct.pack(">d", value).hex()

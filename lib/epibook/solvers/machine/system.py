@@ -1,16 +1,13 @@
 """A model as the solver sees it: smooth equations, and a list of what can interrupt them."""
 
-from dataclasses import dataclass
 from functools import cache
 from itertools import combinations
-from typing import Self
 
 import sympy as sp
 
 from ...model import TIME, Model
 
 
-@dataclass(frozen=True)
 class System:
     """dy/dt = rates(t, y, p), where p holds the parameters and then the modes.
 
@@ -19,28 +16,22 @@ class System:
     The first `watched` guards involve the states. The others involve only time and parameters, so
     the times at which they change sign are found in advance, as are the zeros and turning points
     of the `landmarks`: the expressions in time at which a rate may have a corner or a narrow bump.
+    With `totals`, each named flow's running total is one more state.
     """
 
-    states: tuple[sp.Symbol, ...]
-    parameters: tuple[sp.Symbol, ...]
-    modes: tuple[sp.Symbol, ...]
-    rates: tuple[sp.Expr, ...]
-    initial: tuple[sp.Expr, ...]
-    pulses: tuple[tuple[sp.Expr, tuple[sp.Expr, ...]], ...]  # a time, and all the states after it
-    guards: tuple[sp.Expr, ...]
-    watched: int
-    landmarks: tuple[sp.Expr, ...]
-    compartments: tuple[bool, ...]  # which states count individuals, and so should not be negative
-
-    draining: tuple[bool, ...]  # which states only ever lose a share of themselves
-
-    @classmethod
-    def of(cls, model: Model, totals: bool = False) -> Self:
-        """Prepare a model. With `totals`, each named flow's running total is one more state."""
+    def __init__(self, model: Model, totals: bool = False) -> None:
         rates = dict(model.equations)
         if totals:
             rates |= {flow.name: flow.rate for flow in model.flows if flow.name}
-        states = tuple(map(sp.Symbol, rates))
+        self.states = states = tuple(map(sp.Symbol, rates))
+        self.parameters = tuple(map(sp.Symbol, model.parameters))
+        self.initial = tuple(model.initial.get(name, sp.Integer(0)) for name in rates)
+        # Each pulse is a time, and all the states after it.
+        self.pulses = [(x.time, [x.changes.get(y.name, y) for y in states]) for x in model.pulses]
+        counted = {state for flow in model.flows for state in flow.change}
+        self.compartments = tuple(name in counted for name in rates)  # they may not be negative
+        self.draining = tuple(map(_drains, states, rates.values()))  # they only ever lose a share
+
         on_states, on_time, landmarks = _survey(list(rates.values()), set(states))
         tests = {test: _guard(test) for test in on_states + on_time}
         modes = {guard: sp.Dummy("mode") for guard, _ in tests.values()}
@@ -48,23 +39,10 @@ class System:
             test: modes[guard] > 0 if holds_when_positive else modes[guard] <= 0
             for test, (guard, holds_when_positive) in tests.items()
         }
-        counted = {state for flow in model.flows for state in flow.change}
-        return cls(
-            states=states,
-            parameters=tuple(map(sp.Symbol, model.parameters)),
-            modes=tuple(modes.values()),
-            rates=tuple(rate.xreplace(by_mode) for rate in rates.values()),
-            initial=tuple(model.initial.get(name, sp.Integer(0)) for name in rates),
-            pulses=tuple(
-                (pulse.time, tuple(pulse.changes.get(state.name, state) for state in states))
-                for pulse in model.pulses
-            ),
-            guards=tuple(modes),
-            watched=len({tests[test][0] for test in on_states}),
-            landmarks=tuple(dict.fromkeys([*(tests[test][0] for test in on_time), *landmarks])),
-            compartments=tuple(name in counted for name in rates),
-            draining=tuple(map(_drains, states, rates.values())),
-        )
+        self.guards, self.modes = tuple(modes), tuple(modes.values())
+        self.rates = tuple(rate.xreplace(by_mode) for rate in rates.values())
+        self.watched = len({tests[test][0] for test in on_states})
+        self.landmarks = tuple(dict.fromkeys([*(tests[test][0] for test in on_time), *landmarks]))
 
 
 def _drains(state: sp.Symbol, rate: sp.Expr) -> bool:

@@ -56,19 +56,12 @@ class Tape(NamedTuple):
 
 def tape(expressions: Iterable[sp.Basic], system: System) -> Tape:
     """Record how to compute `expressions` from t, the states y, and the parameters and modes p."""
-    return tape_of(expressions, system.states, system.parameters + system.modes)
+    return Recorder(system.states, system.parameters + system.modes).finish(expressions)
 
 
-def tape_of(
-    expressions: Iterable[sp.Basic], y: Sequence[sp.Symbol], p: Sequence[sp.Symbol]
-) -> Tape:
-    """Record how to compute `expressions` from t and any two vectors of symbols."""
-    recorder = _Recorder(y, p)
-    outputs = tuple(recorder.visit(expression) for expression in expressions)
-    return Tape(tuple(recorder.positions), outputs)
+class Recorder:
+    """Turns formulas in t and any two vectors of symbols into steps, each taken only once."""
 
-
-class _Recorder:
     def __init__(self, states: Sequence[sp.Symbol], parameters: Sequence[sp.Symbol]) -> None:
         self.inputs: dict[sp.Symbol, tuple[Any, ...]] = {TIME: ("t",)}
         self.inputs |= {symbol: ("y", i) for i, symbol in enumerate(states)}
@@ -76,6 +69,16 @@ class _Recorder:
         self.positions: dict[tuple[Any, ...], int] = {}
         self.on_states: list[bool] = []
         self.visited: dict[sp.Basic, int] = {}
+
+    def let(self, formula: sp.Basic) -> sp.Symbol:
+        """Record a formula, and give a symbol that stands for it in later ones."""
+        position = self.visit(formula)
+        self.visited[symbol := sp.Symbol(f"#{position:06}")] = position
+        return symbol
+
+    def finish(self, formulas: Iterable[sp.Basic]) -> Tape:
+        outputs = tuple(map(self.visit, formulas))
+        return Tape(tuple(self.positions), outputs)
 
     def step(self, name: str, *arguments: Any) -> int:
         key = (name, *arguments)

@@ -5,16 +5,18 @@ its own time and step, so a run's result does not depend on its neighbours. This
 plain runs only: any other is flagged, and left to the driver.
 """
 
-from functools import lru_cache, reduce
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from ...arrays import Array, Flags
+from ...model import TIME
 from ..machine.compiled import Compiled, Equations
 from ..machine.jit import evaluate, kernel
 from ..machine.native import Native
-from ..machine.tape import OPERATIONS, Tape
+from ..machine.tape import Recorder
 from . import tolerance as rules
 from .dormand_prince import A, C, D, E, first_step
 from .stepping import STEPS_PER_CALL
@@ -31,57 +33,40 @@ def compile_step(compiled: Compiled) -> Native:
     parameters, then rtol, the finest floor and the end. It gives y anew, then the lowest
     compartment, then n rows for the interpolant.
     """
-    positions: dict[tuple[Any, ...], int] = {}
+    system, n = compiled.system, compiled.states
+    y, slope, floor = (sp.symbols(f"#{name}:{n}") for name in ("y", "slope", "floor"))
+    t, wanted, rtol, fine, end = sp.symbols("#t #wanted #rtol #fine #end")
+    recorder = Recorder([*y, *slope, *floor, t, wanted], [*system.parameters, rtol, fine, end])
+    let, k = recorder.let, [slope]
 
-    def do(name: str, *arguments: Any) -> int:
-        if name in OPERATIONS:
-            arguments = tuple(do("const", x) if isinstance(x, float) else x for x in arguments)
-        return positions.setdefault((name, *arguments), len(positions))
+    def where(test: sp.Basic, yes: Any, no: Any) -> sp.Symbol:
+        return let(sp.Piecewise((yes, test), (no, True), evaluate=False))
 
-    def larger(a: Any, b: Any) -> int:
-        return do("where", do("lt", a, b), b, a)
+    def change(weights: tuple[float, ...], i: int) -> sp.Expr:
+        return h * sum(weight * row[i] for weight, row in zip(weights, k, strict=True))
 
-    def smaller(a: Any, b: Any) -> int:
-        return do("where", do("lt", a, b), a, b)
+    after = where(t + wanted < end, t + wanted, end)
+    h = let(after - t)
+    for c, a in zip(C[1:], A, strict=True):
+        z = [let(y[i] + change(a, i)) for i in range(n)]
+        at = dict(zip((TIME, *system.states), (let(t + c * h), *z), strict=True))
+        k.append([let(rate.xreplace(at)) for rate in system.rates])
 
-    def slopes(t: int, y: list[int]) -> list[int]:
-        at: list[int] = []
-        for name, *arguments in compiled.rate_tape.steps:
-            if name in ("t", "y"):
-                at.append(y[arguments[0]] if name == "y" else t)
-            else:
-                at.append(do(name, *(at[x] if name in OPERATIONS else x for x in arguments)))
-        return [at[i] for i in compiled.rate_tape.outputs]
-
-    def change(weights: tuple[float, ...], i: int) -> int:
-        terms = (do("mul", weight, k[j][i]) for j, weight in enumerate(weights) if weight)
-        return do("mul", h, reduce(lambda a, b: do("add", a, b), terms))
-
-    n = compiled.states
-    y, slope, floor = ([do("y", block * n + i) for i in range(n)] for block in range(3))
-    t, wanted = do("y", 3 * n), do("y", 3 * n + 1)
-    rtol, fine, end = (do("p", compiled.first_mode + i) for i in range(3))
-    after = smaller(do("add", t, wanted), end)
-    h, k, z = do("sub", after, t), [slope], y
-    for fraction, weights in zip(C[1:], A, strict=True):
-        z = [do("add", y[i], change(weights, i)) for i in range(n)]
-        k.append(slopes(do("add", t, do("mul", fraction, h)), z))
-
-    squares, lowest, new_floor = do("const", 1e-30), do("const", 0.0), []
+    squares, lowest, floors = let(sp.Float(1e-30)), let(sp.Float(0)), []
     for i in range(n):
-        allowed = do("mul", rtol, larger(do("abs", y[i]), do("abs", z[i])))
-        share = do("div", change(E, i), do("add", floor[i], allowed))
-        nan_if_infinite = do("sub", z[i], z[i])
-        squares = do("add", squares, do("add", do("mul", share, share), nan_if_infinite))
-        new_floor.append(do("where", do("lt", floor[i], allowed), fine, floor[i]))
-        lowest = smaller(z[i], lowest) if compiled.compartments[i] else lowest
-    accepted, error = do("le", squares, float(n)), do("sqrt", do("div", squares, float(n)))
-    # Vectors have square roots but no powers, so the factor is 0.85 error^(-1/4), or 0.2 for NaN.
-    factor = smaller(larger(0.2, do("div", 0.85, do("sqrt", do("sqrt", error)))), 10.0)
-    pairs = zip([*z, *k[6], *new_floor, after, lowest], [*y, *slope, *floor, t, 0.0], strict=True)
-    *kept, low = (do("where", accepted, new, old) for new, old in pairs)
-    outputs = (*kept, do("mul", h, factor), low, *(change(D, i) for i in range(n)))
-    return Native(Tape(tuple(positions), outputs), LANES)
+        allowed = let(rtol * where(abs(y[i]) < abs(z[i]), abs(z[i]), abs(y[i])))
+        nan_if_infinite = let(sp.Add(z[i], -z[i], evaluate=False))
+        squares = let(squares + let(change(E, i) / (floor[i] + allowed)) ** 2 + nan_if_infinite)
+        floors.append(where(floor[i] < allowed, fine, floor[i]))
+        lowest = where(z[i] < lowest, z[i], lowest) if system.compartments[i] else lowest
+    error = let(sp.sqrt(let(squares / n)))
+    factor = let(0.85 / let(sp.sqrt(let(sp.sqrt(error)))))  # vectors have roots, but no powers
+    factor = where(factor > 0.2, where(factor < 10, factor, 10.0), 0.2)
+    pairs = zip([*z, *k[6], *floors, after, lowest], [*y, *slope, *floor, t, 0.0], strict=True)
+    *kept, low = (where(squares <= n, new, old) for new, old in pairs)
+    return Native(
+        recorder.finish([*kept, h * factor, low, *(change(D, i) for i in range(n))]), LANES
+    )
 
 
 @kernel

@@ -14,9 +14,10 @@ from ...errors import EpibookWarning, InputError, require_known
 from ...model import Model
 from ..inputs import Values, assign, inputs_of, read_names, read_times
 from ..machine.compiled import Compiled, compile_model
-from ..ode.driver import Outcome, Settings
+from ..ode.driver import Outcome, Settings, integrate
+from ..resources import reserve
 from ..solution import Solution, formula_of
-from ..solve import count_flows, read_settings, run, solve, warn_of_overdrawn
+from ..solve import count_flows, read_settings, solve, warn_of_overdrawn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -66,10 +67,8 @@ class Sensitivities:
         import pandas as pd
 
         names = [names] if isinstance(names, str) else names or self.solution.model.states
-        rows = {
-            name: np.trapezoid(np.abs(np.nan_to_num(self._all(name, form))), self.t)
-            for name in names
-        }
+        sizes = {name: np.abs(np.nan_to_num(self._all(name, form))) for name in names}
+        rows = {name: np.trapezoid(size, self.t) for name, size in sizes.items()}
         return pd.DataFrame.from_dict(rows, orient="index", columns=list(self.values))
 
     def _all(self, name: str, form: str = "raw") -> Array:
@@ -148,7 +147,8 @@ def _forward(
         raise InputError(
             "An initial value has no finite derivative. Leave its parameter out of by."
         )
-    return run(compiled, y, p, t, settings)
+    out = reserve((len(y), len(t)))
+    return out, integrate(compiled, y, p, t, out, settings)
 
 
 def _by_chain_rule(

@@ -97,9 +97,9 @@ def sobol(
         raise InputError("The output is the same in every run. Choose another, or other ranges.")
 
     def indices(rows: Array) -> Array:
-        f = rows.T[:, None]
-        found = stats.sobol_indices(func={"f_A": f[0], "f_AB": f[1:-1], "f_B": f[-1]}, n=samples)
-        return np.reshape([found.first_order, found.total_order], (2, count))
+        f = rows.T[:, None]  # SciPy fails on a single parameter, so A goes in as one with no effect
+        found = stats.sobol_indices(func={"f_A": f[0], "f_AB": f[:-1], "f_B": f[-1]}, n=samples)
+        return np.array([found.first_order[1:], found.total_order[1:]])
 
     def by_name(values: Array) -> dict[str, float]:
         return dict(zip(names, values.tolist(), strict=True))

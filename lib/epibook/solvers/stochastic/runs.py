@@ -97,13 +97,9 @@ class _Process:
         rates = [_propensity(flow) if model.by_mass_action else flow.rate for flow in model.flows]
         self.rates = Native(tape(rates, system))
         self.timed = any(rate.has(TIME) for rate in rates)
-        self.changes = np.array(
-            [
-                [flow.change.get(state.name, state.name == flow.name) for state in system.states]
-                for flow in model.flows
-            ],
-            dtype=float,
-        )
+        names = [state.name for state in system.states]
+        changes = [[flow.change.get(x, x == flow.name) for x in names] for flow in model.flows]
+        self.changes = np.array(changes, dtype=float)
         each_state = [{("y", i): ONE} for i in range(len(model.states))]
         self.pulses = [differentiate(pulse, each_state) for pulse in self.compiled.pulses]
 

@@ -22,21 +22,18 @@ const vectors = (count, n) => Array.from({ length: count }, () => new Float64Arr
 export function dormandPrince(rates, n) {
   const [next, error, ...k] = vectors(9, n);
 
+  function combine(weights, i) {
+    let total = 0;
+    for (let j = 0; j < weights.length; j++) total += weights[j] * k[j][i];
+    return total;
+  }
+
   function step(t, y, h) {
     for (let stage = 0; stage < 7; stage++) {
-      const weights = A[stage];
-      for (let i = 0; i < n; i++) {
-        let slope = 0;
-        for (let j = 0; j < stage; j++) slope += weights[j] * k[j][i];
-        next[i] = y[i] + h * slope;
-      }
+      for (let i = 0; i < n; i++) next[i] = y[i] + h * combine(A[stage], i);
       rates(t + C[stage] * h, next, k[stage]);
     }
-    for (let i = 0; i < n; i++) {
-      let slope = 0;
-      for (let j = 0; j < 7; j++) slope += E[j] * k[j][i];
-      error[i] = h * slope;
-    }
+    for (let i = 0; i < n; i++) error[i] = h * combine(E, i);
   }
   return { step, next, error, order: 5, cost: 7 };
 }
