@@ -69,7 +69,7 @@ platforms: $(TOOLS)
 	$(BIN)/pytest -q -m platforms tests/book/test_platforms.py
 
 # The unit tests and every chapter, in an environment of their own: with the oldest versions that
-# pyproject.toml allows, or with those that Colab keeps.
+# pyproject.toml allows, or with those that Colab keeps. Old packages use what newer ones deprecate.
 lowest: VERSIONS := --resolution lowest-direct --only-binary :all: --extra book
 colab: VERSIONS := --constraint tests/colab.txt --extra sbml
 lowest colab: $(TOOLS)
@@ -77,9 +77,10 @@ lowest colab: $(TOOLS)
 	$(UV) pip install --python _build/$@ $(VERSIONS) -r pyproject.toml -e .
 	$(UV) pip freeze --python _build/$@ --exclude-editable > _build/$@.txt
 	$(UV) pip install --python _build/$@ --constraint _build/$@.txt $(TEST_TOOLS)
-	_build/$@/$(SCRIPTS)/$(PYTEST) -m "not slow or chapters" --ignore=tests/browser --no-comparison
+	_build/$@/$(SCRIPTS)/$(PYTEST) -m "not slow or chapters" --no-comparison \
+		--ignore=tests/browser -W ignore::DeprecationWarning
 
-TEST_TOOLS := distributed filelock hypothesis libroadrunner nbclient nbval pytest pytest-xdist
+TEST_TOOLS := distributed filelock hypothesis "jupyter-book<2" libroadrunner nbval pytest pytest-xdist
 
 # Installing
 

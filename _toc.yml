@@ -41,5 +41,6 @@ parts:
       - file: docs/ledger
       - file: docs/performance
       - file: docs/reference
+      - file: docs/tour
       - file: docs/publishing
       - file: docs/contributing

@@ -2,6 +2,7 @@
 
 import doctest
 import re
+import textwrap
 from pathlib import Path
 
 import pytest
@@ -32,3 +33,17 @@ def test_the_readme_has_the_ledgers_totals_and_every_page_of_the_manual():
     totals = f"{claims} claims: {same} reproduced, {differ} differ, {open_ones} unverifiable"
     assert totals in README
     assert [page.name for page in ROOT.glob("docs/*.md") if f"docs/{page.name}" not in README] == []
+
+
+def test_the_tour_runs_and_quotes_files_and_code_that_exist():
+    text, library = (ROOT / "docs/tour.md").read_text("utf-8"), Path(eb.__file__).parent
+    examples = "\n".join(re.findall("```pycon\n(.*?)```", text, re.DOTALL))
+    tour = doctest.DocTestParser().get_doctest(examples, {}, "the tour", None, 0)
+    outcome = doctest.DocTestRunner().run(tour)
+    assert outcome.failed == 0 < outcome.attempted
+    named = re.findall(r"`(?!lib/)(\w+/[\w/.]*)`", text)
+    assert len(named) > 20 and [name for name in named if not (library / name).exists()] == []
+    (quoted,) = re.findall("```python\n(.*?)```", text, re.DOTALL)
+    assert textwrap.indent(quoted, "    ") in (library / "solvers/ode/dormand_prince.py").read_text(
+        "utf-8"
+    )

@@ -123,7 +123,6 @@ def test_launch_buttons_and_the_git_command_come_only_with_an_address(book):
 
 
 def test_a_variable_stands_in_for_the_address_and_colab_needs_github(book, monkeypatch):
-    pytest.importorskip("jupyter_book")
     for host, on_colab in [("github.com", True), ("gitlab.com", False)]:
         monkeypatch.setenv(site.REPOSITORY, f"https://{host}/our/course")
         theme = site.settings(book)["html_theme_options"]

@@ -38,7 +38,7 @@ def _add_style(app: Any, config: Any) -> None:
 def _show_repository(app: Any, _: str, source: list[str]) -> None:
     """The manual gives the command that installs from the repository only if there is one."""
     if address := app.config.epibook_repository:
-        command = f'```sh\npip install "epibook[book] @ git+{address}"\n```'
+        command = f'```sh\npip install --prefer-binary "epibook[book] @ git+{address}"\n```'
         source[0] = source[0].replace("<!-- the command, once there is a repository -->", command)
 
 

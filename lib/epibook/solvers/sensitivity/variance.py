@@ -97,8 +97,9 @@ def sobol(
         raise InputError("The output is the same in every run. Choose another, or other ranges.")
 
     def indices(rows: Array) -> Array:
-        f = rows.T[:, None]  # SciPy fails on a single parameter, so A goes in as one with no effect
-        found = stats.sobol_indices(func={"f_A": f[0], "f_AB": f[:-1], "f_B": f[-1]}, n=samples)
+        # SciPy may alter its input, and fails on one parameter: so A goes in as an idle one too.
+        f_A, f_AB, f_B = (rows.T[part, None].copy() for part in (0, slice(-1), -1))
+        found = stats.sobol_indices(func={"f_A": f_A, "f_AB": f_AB, "f_B": f_B}, n=samples)
         return np.array([found.first_order[1:], found.total_order[1:]])
 
     def by_name(values: Array) -> dict[str, float]:
