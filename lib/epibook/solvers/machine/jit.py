@@ -11,26 +11,23 @@ from typing import Any
 import numba
 from llvmlite import ir
 from numba.core.caching import FunctionCache, NullCache
-from numba.extending import intrinsic
+from numba.extending import intrinsic, register_jitable
 
 # Nothing can interrupt compiled code, so a long loop now and then returns PAUSED.
 DONE, PAUSED = 0, 1
+_ARITHMETIC: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+# Marks a plain function that kernels may call, at no cost. It may make no new array.
+inlined: Any = register_jitable(forceinline=True, _nrt=False, no_cfunc_wrapper=True, **_ARITHMETIC)
 
 
-def kernel(function: Callable[..., Any], **options: Any) -> Any:
+def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function at its first call, and keep the code on disk if there is a place."""
-    options |= {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
-    compiled: Any = numba.njit(**options)(function)
+    compiled: Any = numba.njit(nogil=True, no_cfunc_wrapper=True, **_ARITHMETIC)(function)
     try:
         compiled._cache = _DiskCache(function)
     except RuntimeError:  # no folder can be written
         compiled._cache = _NoCache()
     return compiled
-
-
-def inlined(function: Callable[..., Any]) -> Any:
-    """Compile a part of a kernel, whose call costs nothing. It may make no new array."""
-    return kernel(function, forceinline=True, _nrt=False)
 
 
 class _DiskCache(FunctionCache):

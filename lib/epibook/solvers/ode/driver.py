@@ -120,7 +120,7 @@ class _Run:
         h = self.t - before
         if status == SUSPECT:
             states = np.arange(len(self.y))[:, None]
-            self.rewind(before, lambda t: quartic.py_func(c, states, (t - before) / h))
+            self.rewind(before, lambda t: quartic(c, states, (t - before) / h))
         elif status == FAILED:
             raise self.failure()
         elif status == PAUSED:
