@@ -15,14 +15,14 @@ from numba.extending import intrinsic, register_jitable
 
 # Nothing can interrupt compiled code, so a long loop now and then returns PAUSED.
 DONE, PAUSED = 0, 1
-_ARITHMETIC: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+_OPTIONS: Any = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
 # Marks a plain function that kernels may call, at no cost. It may make no new array.
-inlined: Any = register_jitable(forceinline=True, _nrt=False, no_cfunc_wrapper=True, **_ARITHMETIC)
+inlined: Any = register_jitable(forceinline=True, _nrt=False, **_OPTIONS)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function at its first call, and keep the code on disk if there is a place."""
-    compiled: Any = numba.njit(nogil=True, no_cfunc_wrapper=True, **_ARITHMETIC)(function)
+    compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
     try:
         compiled._cache = _DiskCache(function)
     except RuntimeError:  # no folder can be written
