@@ -19,7 +19,7 @@ from ..likelihood.observations import Observations
 from ..likelihood.problem import Problem
 from .density import Posterior
 from .diagnostics import chains_of, diagnose
-from .nuts import Draws, Sampler
+from .nuts import Draws, Sampler, quietly
 
 _RECIPE = "epibook"
 
@@ -82,7 +82,7 @@ def derive(draws: Draws, **quantities: Quantity) -> Draws:
     result = draws.copy()
     for name, quantity in quantities.items():
         values = np.broadcast_to(function_of(problem, quantity)(theta), theta.shape[1:])
-        result.posterior[name] = ("chain", "draw"), values
+        result.posterior[name] = quietly("xarray").DataArray(values, dims=("chain", "draw"))
     return result
 
 
