@@ -1,7 +1,4 @@
-"""Tables of cases: a user's file as they saved it, or one of the book's.
-
-`read` leads a file through `cells`, then `table`, then `times` and `numbers`.
-"""
+"""Tables of cases. `read` leads a file through `cells`, `table`, then `times` and `numbers`."""
 
 from .datasets import data_path, dataset
 from .read import read_cases

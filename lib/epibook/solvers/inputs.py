@@ -12,6 +12,7 @@ from ..arrays import Array
 from ..errors import InputError, require_known, unknown
 from ..model import Model, require_model
 from .machine.compiled import compile_model
+from .machine.jit import kernel
 
 Values = Mapping[str, Any]
 
@@ -155,16 +156,22 @@ def read_times(times: ArrayLike, start: float) -> Array:
             raise InputError(
                 f"times is a list of output times. Try np.linspace(0, {result:g}, 201)."
             )
-    rising = result[1:] >= result[:-1]
-    if start <= result[0] and result[-1] < math.inf and np.count_nonzero(rising) == len(rising):
+    if not (i := _first_fall(result)) and start <= result[0] and result[-1] < math.inf:
         return result
     if read_numbers(result, "times")[0] < start:
         raise InputError(
             f"The first time, {result[0]:g}, is before the start, {start:g}. "
             f"Pass start={result[0]:g} if the initial values belong to that time."
         )
-    i = rising.argmin()
-    raise InputError(f"times must rise, but {result[i + 1]:g} follows {result[i]:g}. Sort them.")
+    raise InputError(f"times must rise, but {result[i]:g} follows {result[i - 1]:g}. Sort them.")
+
+
+@kernel  # NumPy would take a tenth as long as a small model's whole run
+def _first_fall(times: Array) -> int:
+    for i in range(1, len(times)):
+        if not times[i - 1] <= times[i]:
+            return i
+    return 0
 
 
 def read_numbers(value: Any, what: str) -> Array:

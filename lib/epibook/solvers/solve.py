@@ -14,7 +14,7 @@ from ..model import Model
 from .inputs import Values, inputs_of, read_times
 from .machine.compiled import compile_model
 from .ode.batch import Batch
-from .ode.driver import SCIPY_METHODS, Outcome, Settings, integrate
+from .ode.driver import METHODS, Outcome, Settings, integrate
 from .resources import reserve
 from .solution import Solution
 
@@ -62,7 +62,7 @@ def read_settings(
     start: float = 0, method: str = "auto", rtol: float = 1e-8, atol: float | None = None
 ) -> Settings:
     """Check the solver's options."""
-    require_known("method", [method], ("auto", *SCIPY_METHODS))
+    require_known("method", [method], METHODS)
     try:
         if 1e-14 <= rtol < 1 and (atol is None or 0 <= atol < math.inf) and math.isfinite(start):
             return Settings(float(start), method, float(rtol), -1.0 if atol is None else 1.0 * atol)

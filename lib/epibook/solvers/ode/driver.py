@@ -18,15 +18,13 @@ from .jumps import Jumps
 from .stepping import FAILED, STEPS_PER_CALL, SUSPECT, Outputs, advance, run_through
 from .tolerance import NEGLIGIBLE, Tolerance, extent, slack
 
-SCIPY_METHODS = ("RK45", "RK23", "DOP853", "Radau", "BDF", "LSODA")
+METHODS = ("auto", "RK45", "RK23", "DOP853", "Radau", "BDF", "LSODA")
 COMPILED = "Dormand-Prince"
 
 # A step from Python costs as much as a hundred compiled ones, so mild stiffness is just endured.
 _WORTH_SWITCHING = 200_000
 _MOST_SCIPY_STEPS = 5e6
 _LSODA_IS_BUSY = threading.Lock()  # before SciPy 1.17, it holds one problem at a time
-
-Interpolant = Callable[[Array], Array]
 
 
 class Settings(NamedTuple):
@@ -181,7 +179,7 @@ class _Run:
                     raise self.failure("it needs impossibly many steps")
                 began = self.t
 
-    def rewind(self, before: float, interpolant: Interpolant) -> bool:
+    def rewind(self, before: float, interpolant: Callable[[Array], Array]) -> bool:
         """Go back to the first moment in the last step at which something happened, if any did."""
         watched = self.system.watched
 

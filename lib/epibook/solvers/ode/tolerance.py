@@ -78,8 +78,8 @@ def easing(i: int, y: Array, spent: Array, rtol: float) -> float:
     """
     least = spent[i]
     for j in range(len(y)):
-        if y[j] != 0 and spent[j] == 0:
-            least = min(least, abs(y[j]))
+        if 0 < abs(y[j]) < least and spent[j] == 0:
+            least = abs(y[j])
     return max(1.0, min(least / y[i], EASED, 1e-3 / rtol))
 
 
@@ -89,8 +89,8 @@ def widen_for_derivatives(allowed: Array, scales: Array) -> None:
 
     Then the effect of a 1% change in a parameter, of size `scale`, is as accurate as the state.
     """
-    states = len(allowed) // (1 + len(scales))
     for block in range(len(scales)):
+        states = len(allowed) // (1 + len(scales))
         derivatives, share = allowed[(block + 1) * states :], 1 / scales[block]
         for i in range(states):
             derivatives[i] += share * allowed[i]
