@@ -87,7 +87,6 @@ def test_an_error_quotes_the_line_with_a_caret():
         ("S -> R; (a", "Close the bracket"),
         ("S -> R; a)", "never opened"),
         ("S -> R; a*", "Complete the expression"),
-        ("S -> R; S²", r"power as x\^2"),
         ("S -> R; epx(S)", "Did you mean 'exp'"),
         ("S -> R; __import__('os')", "no meaning here"),
         ("S -> R; S/0", "divides by zero"),

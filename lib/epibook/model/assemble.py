@@ -34,10 +34,9 @@ class Assembly:
         for name in _in_order_of_need({k: v for k, v in values.items() if v.right.names}):
             self.definitions[name] = self._expand(values[name].right)
         self.flows = tuple(self._flow(line, mass_action) for line in self._flow_lines)
-        self.typed = {
-            state: self._expand(line.right).value
-            for state, line in self._assigned["equation"].items()
-        }
+        typed = {x: self._expand(line.right) for x, line in self._assigned["equation"].items()}
+        self.typed = {state: parsed.value for state, parsed in typed.items()}
+        self.typed_terms = {state: parsed.terms for state, parsed in typed.items()}
         self.initial = dict.fromkeys(self.states, sp.Integer(0)) | {
             self._state(line.name): self._constant(line.right, "An initial value")
             for line in self._assigned["initial"].values()

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Mapping
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from ..errors import ModelError, unknown
+from ..errors import ModelError
+from .advice import on_call, on_missing_operator
 from .tokens import Cursor, Token, tokenize
 
 TIME = sp.Symbol("t")
@@ -48,6 +49,7 @@ class Parsed(NamedTuple):
     size: int
     depth: int
     switches: int
+    terms: tuple[sp.Expr, ...]  # as written: SymPy would merge 0.3*I - 0.2*I
 
     def expanded(self, definitions: Mapping[str, "Parsed"]) -> "Parsed":
         """Read the expression again with `definitions` written out."""
@@ -62,7 +64,8 @@ def parse(cursor: Cursor, definitions: Mapping[str, Parsed] | None = None) -> Pa
     parser = _Parser(cursor, definitions or {})
     value = _as_number(parser.disjunction())
     measures = parser.size, parser.deepest, parser.switches
-    return Parsed(value, start, parser.names, parser.equated, *measures)
+    terms = parser.terms if parser.total is value else (value,)
+    return Parsed(value, start, parser.names, parser.equated, *measures, terms)
 
 
 def parse_line(text: str) -> Parsed:
@@ -93,6 +96,8 @@ class _Parser:
         self.names: dict[str, Token] = {}
         self.equated: dict[str, Token] = {}
         self.size = self.depth = self.deepest = self.switches = 0
+        self.terms: tuple[sp.Expr, ...] = ()  # of the last sum read, which came to `total`
+        self.total: sp.Expr | None = None
 
     def disjunction(self) -> sp.Basic:
         return self.joined("or", sp.Or, self.conjunction)
@@ -139,7 +144,11 @@ class _Parser:
         while sign := self.cursor.accept("+", "-"):
             term = _as_number(self.product())
             terms.append(term if sign.text == "+" else -term)
-        return terms[0] if len(terms) == 1 else _real(sp.Add(*map(_as_number, terms)), first)
+        if len(terms) == 1:
+            return terms[0]
+        self.terms = tuple(map(_as_number, terms))
+        self.total = _real(sp.Add(*self.terms), first)
+        return self.total
 
     def product(self) -> sp.Basic:
         first, factors = self.cursor.next, [self.signed()]
@@ -150,7 +159,8 @@ class _Parser:
             factors.append(factor if sign.text == "*" else factor**-1)
         after = self.cursor.next
         if after.text == "(" or (after.kind in ("name", "number") and after.text not in _WORDS):
-            raise after.error("An operator is missing here. To multiply, write *, as in 2*beta*S.")
+            before = self.cursor.tokens[self.cursor.position - 1]
+            raise after.error(on_missing_operator(before.text, self.cursor.rest))
         return factors[0] if len(factors) == 1 else _real(sp.Mul(*map(_as_number, factors)), first)
 
     def signed(self) -> sp.Basic:
@@ -177,10 +187,10 @@ class _Parser:
         if token.text in FUNCTIONS:
             return self.call(token)
         if self.cursor.next.text == "(":
-            raise token.error(
-                f"{unknown('function', token.text, FUNCTIONS)} To multiply, write "
-                f"{token.text}*(...). To use a starting value, name it as a parameter."
-            )
+            if token.text == "ln":
+                return self.call(token._replace(text="log"))
+            inside = list(takewhile(lambda text: text != ")", self.cursor.rest[1:]))
+            raise token.error(on_call(token.text, inside, FUNCTIONS))
         if token.text == "pi":
             return sp.pi
         if definition := self.definitions.get(token.text):

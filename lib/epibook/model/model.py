@@ -101,6 +101,11 @@ class Model:
         """The pulses, one for each time written."""
         return self._parts.pulses
 
+    @property
+    def typed_terms(self) -> Mapping[str, tuple[sp.Expr, ...]]:
+        """The terms of each line `dX/dt = ...`, as written."""
+        return Frozen(self._parts.typed_terms)
+
     @cached_property
     def changes(self) -> list[tuple[Mapping[str, sp.Rational], sp.Expr]]:
         """The columns of the stoichiometric matrix, each with its rate."""

@@ -1,5 +1,6 @@
 """Read each line of a model as one of its five kinds of statement."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import sympy as sp
@@ -11,7 +12,10 @@ Side = dict[str, sp.Rational]
 
 _FLOW = "Write a flow as  name: S -> I; rate"
 _PULSE = "Write a pulse as  at 30: S = 0.2*S, R = R + 0.8*S"
-_ONE_A_LINE = "Write one statement a line, with a point as the decimal mark."
+_ONE_A_LINE = (
+    "Write one statement a line. A number has a point as its decimal mark, and nothing between its "
+    "thousands: 0.5, 1000."
+)
 
 
 class FlowLine(NamedTuple):
@@ -45,6 +49,10 @@ def read_statement(tokens: list[Token]) -> Statement:
     """Tell from a line's first tokens what it is, and read it."""
     texts = [token.text for token in tokens]
     statement: Statement
+    if texts[1:4] == ["(", "t", ")"] and texts[0] != "at":
+        raise tokens[1].error(f"Write {texts[0]} for {texts[0]}(t), here and in every formula.")
+    if ("<", "->") in pairwise(texts):
+        raise tokens[texts.index("<")].error("Write one flow for each direction.")
     if "->" in texts:
         cursor = Cursor(tokens)
         statement = _flow(cursor, named=texts[1] == ":")

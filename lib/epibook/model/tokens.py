@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from ..errors import ModelError
+from .advice import on_character
 
 MAX_CHARACTERS = 2_000_000
 
@@ -11,21 +12,18 @@ _TOKEN = re.compile(
     r"""\s*(?:
       (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
     | (?P<name>[^\W\d⁰¹²³⁴-⁹][^\W⁰¹²³⁴-⁹]*)
-    | (?P<sign>->|\*\*|[<>=!]=|[-+*/^(),;:<>=−×·→≤≥])
+    | (?P<sign>->|\*\*|[<>=!]=|[-+*/^(),;:<>=→⟶≤≥⩽⩾≠])
+    | (?P<raised>[⁻⁺]?[⁰¹²³⁴-⁹]+)
     | (?P<other>\S)
     )""",
     re.VERBOSE,
 )
-# What a formula pasted from a paper is likely to hold.
-_SPELLINGS = {"**": "^", "−": "-", "×": "*", "·": "*", "→": "->", "≤": "<=", "≥": ">="}
-_REMEDIES = {
-    "&": "Write 'and'.",
-    "|": "Write 'or', or abs(x) for an absolute value.",
-    "%": "Write a percentage as a fraction (0.05), and start a comment with #.",
-    "'": "Write a derivative as dX/dt = ...",
-    **dict.fromkeys("[]{}", "Use round brackets."),
-    **dict.fromkeys("⁰¹²³⁴⁵⁶⁷⁸⁹", "Write a power as x^2."),
-}
+# What a formula pasted from a paper is likely to hold. The first kind keeps every column in place.
+_LOOK_ALIKES = {"-": "−–—‐‑‒﹣－", "*": "×·⋅∙∗", "/": "÷∕⁄", " ": "\u200b\u2060\u2061\ufeff"}
+_PLAIN = str.maketrans({odd: plain for plain, odds in _LOOK_ALIKES.items() for odd in odds})
+_SPELLINGS = {"**": "^", "→": "->", "⟶": "->", "≠": "!="}
+_SPELLINGS |= dict.fromkeys("≤⩽", "<=") | dict.fromkeys("≥⩾", ">=")
+_LOWERED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789", "⁻⁺")
 
 
 class Token(NamedTuple):
@@ -59,15 +57,18 @@ def tokenize(text: str) -> list[list[Token]]:
 
 
 def _tokenize_line(line: str, row: int) -> list[Token]:
-    code = line.partition("#")[0].rstrip()
+    code = line.partition("#")[0].translate(_PLAIN).rstrip()
+    code = re.sub(r"(?<=[\w)])\s?(,|(?<![0-9])\.)$", "", code)  # an equation in a paper ends a clause
     tokens = []
     for match in _TOKEN.finditer(code):
         kind = str(match.lastgroup)
         text = match[kind]
         token = Token(kind, _SPELLINGS.get(text, text), line, row, match.start(kind))
         if kind == "other":
-            remedy = _REMEDIES.get(text, "Remove it, or start a comment with #.")
-            raise token.error(f"The character {text!r} has no meaning here. {remedy}")
+            raise token.error(on_character(text, code))
+        if kind == "raised":
+            tokens += [token._replace(kind="sign", text=x) for x in ("^-" if "⁻" in text else "^")]
+            token = token._replace(kind="number", text=text.translate(_LOWERED))
         tokens.append(token)
     return [*tokens, Token("end", "", line, row, len(code))]
 
@@ -82,6 +83,11 @@ class Cursor:
     def next(self) -> Token:
         """The token that comes next."""
         return self.tokens[self.position]
+
+    @property
+    def rest(self) -> list[str]:
+        """The texts of the tokens still to come, the last of which is empty."""
+        return [token.text for token in self.tokens[self.position :]]
 
     def take(self) -> Token:
         """Move past the next token, but never past the end of the line."""

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Array
 from ..errors import InputError, require_known, unknown
 from ..model import Model, require_model
+from ..model.advice import on_missing_value
 from .machine.compiled import compile_model
 from .machine.jit import kernel
 
@@ -68,6 +69,7 @@ class Inputs:
             raise InputError(
                 f"There is no value for {', '.join(missing)}. Add a line such as "
                 f"'{missing[0]} = 0.5' to the model, or pass params={{{missing[0]!r}: 0.5}}."
+                + on_missing_value(missing[0], [*self.state_at, *self.parameter_at])
             )
         return p
 

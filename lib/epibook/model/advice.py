@@ -1,0 +1,123 @@
+"""What to tell someone whose line is written as in a paper, or for another program.
+
+Following any advice here gives the model that was meant. Where a line can mean two things, both
+are named.
+"""
+
+import re
+from collections.abc import Collection
+
+_CHARACTERS = {
+    "&": "Write 'and'.",
+    "|": "Write 'or', or abs(x) for an absolute value.",
+    "%": "Write a percentage as a fraction (0.05), and start a comment with #.",
+    "√": "Write a root as sqrt(x).",
+    **dict.fromkeys("'′’˙\u0307∂", "Write a derivative as dX/dt = ..."),
+    **dict.fromkeys("[]{}", "Use round brackets to group, and write a subscript as in S_1."),
+    **dict.fromkeys("↔⇌⇄⇆⟷", "Write one flow for each direction."),
+    **dict.fromkeys("∑∏", "Write out the terms."),
+}
+_OTHER_CHARACTER = (
+    "Write what it stands for with + - * / ^ and brackets. If it begins a remark, put # before it."
+)
+_SPELLED_OTHERWISE = {
+    "log10": "log(x)/log(10)",
+    "log2": "log(x)/log(2)",
+    "pow": "x^y",
+    "power": "x^y",
+    "tan": "sin(x)/cos(x)",
+    "tanh": "1 - 2/(1 + exp(2*x))",
+    "sinh": "(exp(x) - exp(-x))/2",
+    "cosh": "(exp(x) + exp(-x))/2",
+    "sign": "(x > 0) - (x < 0)",
+    "heaviside": "(x > 0)",
+    **dict.fromkeys(["if", "ifelse", "piecewise"], "where(condition, a, b)"),
+}
+_NOT_OFFERED = "floor ceil ceiling round mod sum atan asin acos arctan arcsin arccos erf".split()
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau phi "
+    "chi psi omega Gamma Delta Theta Lambda Pi Phi Psi Omega"
+).split()
+# In a Python string that is not raw, \frac, \beta and \alpha lose their first letter.
+_LATEX = re.compile(r"\\[A-Za-z]|[_^]\{|^rac\{|\x08eta|\x07lpha|^\s*\$")
+
+
+def on_character(character: str, line: str) -> str:
+    """Advise on a character that is no part of any token."""
+    if _LATEX.search(line):
+        here = _from_latex(line)
+        example = f"This line is written  {here}" if here else "Write  dS/dt = -beta*S*I"
+        return (
+            "This is LaTeX, and a model is plain text, with * for each product, ^(...) for a power "
+            f"and no backslashes. {example}"
+        )
+    remedy = _CHARACTERS.get(character, _OTHER_CHARACTER)
+    return f"The character {character!r} has no meaning here. {remedy}"
+
+
+def _from_latex(line: str) -> str | None:
+    """Rewrite an equation made only of sums of products, which can mean only one thing."""
+    match = re.fullmatch(r"[\s$]*\\d?frac\{d(\w)\}\{dt\}\s*&?=(.*?)[\s$\\,.]*", line)
+    terms = re.split(r"([-+])", re.sub(r"\\cdot|\\times|\\,", " ", match[2])) if match else []
+    factor = rf"\\(?:{'|'.join(_GREEK)})(?![A-Za-z])|[A-Za-z]|[0-9]+(?:\.[0-9]+)?"
+    if not match or any(re.sub(factor, "", term).strip() for term in terms[::2]):
+        return None
+    terms[::2] = ["*".join(re.findall(factor, term)).replace("\\", "") for term in terms[::2]]
+    return f"d{match[1]}/dt = " + re.sub(r"^\s*([-+]) ", r"\1", " ".join(terms))
+
+
+def on_call(name: str, inside: list[str], functions: Collection[str]) -> str:
+    """Advise on `name(...)`, where `name` is no function. `inside` are the tokens in brackets."""
+    if inside == ["t"]:
+        return (
+            f"Write {name} for {name}(t). A state is always read at the present time, and a rate "
+            f"that varies is defined by a line such as  {name} = 1 + cos(t)"
+        )
+    if inside == ["0"]:
+        return (
+            f"A formula cannot read {name}(0). Name that value, as in the two lines  {name}0 = 10  "
+            f"and  {name}(0) = {name}0,  and use {name}0 here."
+        )
+    if name.lower() in functions:
+        return f"Write {name.lower()}, in small letters."
+    if name.lower() in _SPELLED_OTHERWISE:
+        return f"There is no function {name!r}. Write  {_SPELLED_OTHERWISE[name.lower()]}"
+    if name.lower() in _NOT_OFFERED:
+        return f"There is no function {name!r}. Choose from: {', '.join(functions)}."
+    if inside[:2] == ["t", "-"]:
+        return (
+            f"If this is {name} at an earlier time: a model has no fixed delays, but a chain of "
+            f"stages comes close. Only if it is a product, write {name}*(...)."
+        )
+    close = [each for each in functions if sorted(each) == sorted(name)]
+    hint = f" Did you mean {close[0]!r}?" if close else ""
+    return (
+        f"There is no function {name!r}.{hint} If it is a function of your own, define it by a "
+        f"line  {name} = ...  and write {name} alone. If this is a product, write {name}*(...). "
+        f"If the bracket holds a remark or an equation's number, put # before it."
+    )
+
+
+def on_missing_operator(before: str, after: list[str]) -> str:
+    """Advise on a token that follows the text `before` with no operator between them."""
+    if before.isdigit() and after[0].isdigit() and len(after[0]) == 3:
+        return "Write a number with no spaces in it, as in 1000000 or 1e6."
+    if after[0] == "(" and after[2:] == [")", ""] and after[1][:1].isdigit():
+        return "If this is an equation's number, put # before it. If it is a factor, write *."
+    if after[0] == "x" and after[1][:1].isdigit():
+        return "Write * for the sign of multiplication, as in 2*10^6."
+    return (
+        "An operator is missing here. To multiply, write *, and bracket a product that divides or "
+        "is a power: 2*beta*S, 1/(2*N), x^(2*n). Put # before a unit or a remark."
+    )
+
+
+def on_missing_value(name: str, known: Collection[str]) -> str:
+    """Say what else a name that has no value may have been meant for, if anything."""
+    if name == "e":
+        return " If it is Euler's number, write exp(x) for e^x."
+    pattern = "|".join(map(re.escape, sorted({*known} - {name}, key=len, reverse=True)))
+    factors = re.findall(pattern, name)
+    if len(factors) > 1 and "".join(factors) == name:
+        return f" If it is a product, write {'*'.join(factors)} instead."
+    return ""
