@@ -78,6 +78,9 @@ CASES = {
         sir("at 0: I = 2*I", "at T: S = 0.2*S, R = R + 0.8*S", "T = 20", "at 90: S = 1"),
         90,
     ),
+    "pulses together": (sir("at T: S = S/2", "at 3*a: R = R + S/2", "T = 0.3", "a = 0.1"), 90),
+    "doses together": (sir("at T: I = I + 0.1", "at 9: I = I + 0.2", "T = 9"), 90),
+    "stiff trough": (sir("-> S; 2e-4", "beta = 1", "dW/dt = 1e4*(I - W)"), 4000),
     "late seed": (sir("I0 = 0", "at 31.4159: I = 1e-6"), 200),
 }
 
@@ -191,3 +194,9 @@ def test_trouble_is_reported_and_the_figure_still_answers(run, text, words):
     assert "NaN" not in page.locator(".eb-chart").inner_html()
     page.get_by_role("button", name="Log axis").click()
     assert page.get_by_role("button", name="Log axis", pressed=True).count() == 1
+
+
+def test_a_state_that_returns_from_below_the_smallest_float_is_named(run):
+    model = eb.Model(sir("-> S; 4e-5*(1 - S)", "beta = 1.5", "gamma = 0.5"))
+    page, *_ = run(eb.explore(model, [0, 20000], show=["I"]))
+    expect(page.locator(".eb-message")).to_contain_text("I is too small to follow from t = 17")

@@ -58,7 +58,9 @@ def tokenize(text: str) -> list[list[Token]]:
 
 def _tokenize_line(line: str, row: int) -> list[Token]:
     code = line.partition("#")[0].translate(_PLAIN).rstrip()
-    code = re.sub(r"(?<=[\w)])\s?(,|(?<![0-9])\.)$", "", code)  # an equation in a paper ends a clause
+    code = re.sub(
+        r"(?<=[\w)])\s?(,|(?<![0-9])\.)$", "", code
+    )  # an equation in a paper ends a clause
     tokens = []
     for match in _TOKEN.finditer(code):
         kind = str(match.lastgroup)

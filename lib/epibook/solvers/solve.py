@@ -1,6 +1,7 @@
 """Solve a model's differential equations."""
 
 import math
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from functools import partial
 from typing import Any
@@ -15,6 +16,8 @@ from .inputs import Values, inputs_of, read_times
 from .machine.compiled import compile_model
 from .ode.batch import Batch
 from .ode.driver import METHODS, Outcome, Settings, integrate
+from .ode.tolerance import SUNK
+from .ode.troughs import checked
 from .resources import reserve
 from .solution import Solution
 
@@ -53,7 +56,7 @@ def solve(
     t = read_times(times, settings.start)
     p, y = inputs_of(model).vectors(params, initial)
     out, outcome = _run(model, False, y, p, t, settings, executor)
-    warn_of_overdrawn(outcome)
+    warn_of_faults(outcome)
     totals = partial(count_flows, model, y, p, t, settings)
     return Solution(model, t, out, outcome.method, p, totals)
 
@@ -80,19 +83,31 @@ def _run(
     if y.ndim > 1:
         return Batch(model, totals, t, settings).run(y, p, executor)
     out = reserve((len(y), len(t)))
-    return out, integrate(compile_model(model, totals, ()), y, p, t, out, settings)
+    compiled = compile_model(model, totals, ())
+    outcome = integrate(compiled, y, p, t, out, settings)
+    return out, checked(outcome, compiled, y, p, t[-1], settings) if outcome.sunk else outcome
 
 
-def warn_of_overdrawn(outcome: Outcome) -> None:
-    """Name each compartment that went negative, and when."""
-    if not outcome.overdrawn:
-        return
-    when = ", and ".join(f"{name} at t = {t:.6g}" for name, t in outcome.overdrawn.items())
-    warn(
-        f"A compartment falls below zero: {when}. A flow or pulse takes more than there is, so the "
-        "results from then on mean nothing. Make the rate vanish with its source, as in "
-        "min(10, 100*S) for a constant 10, and check that no parameter is negative."
-    )
+def warn_of_faults(outcome: Outcome) -> None:
+    """Name each compartment that went negative, and each state that was lost, and when."""
+    if outcome.overdrawn:
+        warn(
+            f"A compartment falls below zero: {_when(outcome.overdrawn, 6)}. A flow or pulse takes "
+            "more than there is, so the results from then on mean nothing. Make the rate vanish "
+            "with its source, as in min(10, 100*S) for a constant 10, and check that no parameter "
+            "is negative."
+        )
+    if outcome.lost:
+        warn(
+            f"A state is lost below {SUNK:g}, near the smallest number that a computer holds: "
+            f"{_when(outcome.lost, 3)}. Later it could grow again, and the time of its return is "
+            "wrong. So small a number means that it has died out: end the run earlier, or add a "
+            "trickle from outside, as in '-> I; 1e-12'."
+        )
+
+
+def _when(times: Mapping[str, float], digits: int) -> str:
+    return ", and ".join(f"{name} at t = {float(f'{t:.{digits}g}'):g}" for name, t in times.items())
 
 
 def count_flows(model: Model, y: Array, p: Array, times: Array, settings: Settings) -> Array:

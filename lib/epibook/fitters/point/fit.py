@@ -12,7 +12,7 @@ from ...arrays import Array
 from ...errors import DataError, InputError, require_known, warn
 from ...model import Model
 from ...solvers.inputs import Values, assign, inputs_of, read_numbers
-from ...solvers.solve import warn_of_overdrawn
+from ...solvers.solve import warn_of_faults
 from ..likelihood.noise import LEAST_DISPERSION, NEGATIVE_BINOMIAL, Noise, own_name
 from ..likelihood.observations import Observations
 from ..likelihood.problem import Problem
@@ -132,7 +132,7 @@ def _report(
     profile: Profile, intervals: list[tuple[float, float]], problem: Problem, theta: Array
 ) -> Fit:
     best, noise, notes = profile.best, profile.search.noise, list(problem.observations.notes)
-    warn_of_overdrawn(problem.outcome(theta))
+    warn_of_faults(problem.outcome(theta))
     if open_ones := undetermined(profile, intervals):
         notes.append(explain(profile, open_ones))
         warn(notes[-1])

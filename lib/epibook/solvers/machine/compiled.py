@@ -46,6 +46,7 @@ class Compiled:
         self.initial = tape(system.initial, system)
         self.guards = tape(system.guards, system)
         self.pulses = [tape(states, system) for _, states in system.pulses]
+        self._together: dict[tuple[int, ...], Tape | None] = {}
         self.schedule = Schedule(system)
         names = [*map(str, system.parameters), *(f"{state}(0)" for state in system.states)]
         self.by_position = np.array([names.index(name) for name in by], dtype=np.intp)
@@ -70,6 +71,16 @@ class Compiled:
         draining = np.flatnonzero(() if self.by else self.system.draining)
         modes = self.system.watched, self.first_mode
         return Equations(self.rates.address, *modes, self.compartments, draining, self.by_position)
+
+    def pulses_due(self, known: Array, t: float) -> list[tuple[list[int], Tape]]:
+        """Give the jumps to make in turn at t, each with the pulses that it stands for."""
+        due = tuple(np.flatnonzero(known[: len(self.pulses)] == t).tolist())
+        if len(due) > 1 and due not in self._together:
+            states = self.system.as_one(due, t)
+            self._together[due] = None if states is None else tape(states, self.system)
+        if joint := self._together.get(due):
+            return [(list(due), joint)]
+        return [([i], self.pulses[i]) for i in due]
 
     def _keep(self, code: Native) -> Native:
         """Two threads may both compile a thing. Neither copy may be freed while it runs."""

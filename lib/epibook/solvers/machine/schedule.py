@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from functools import lru_cache
+from itertools import pairwise
+from math import isclose
 from typing import Any
 
 import numpy as np
@@ -22,7 +24,7 @@ class Schedule:
 
     def __init__(self, system: System) -> None:
         times = [time for time, _ in system.pulses]
-        self.curves = []
+        self.pulses, self.curves = len(times), []
         for landmark in system.landmarks:
             slope = landmark.diff(TIME)
             if slope.has(TIME) or landmark.has(sp.Piecewise):
@@ -31,8 +33,17 @@ class Schedule:
                 times.append(-landmark.xreplace({TIME: 0}) / slope)
         self.times = tape(times, system)  # the pulses' times come first
 
+    def known(self, t: float, p: Array) -> Array:
+        """Compute `times`. Pulses that only rounding sets apart, as 0.1 + 0.2 and 0.3, coincide."""
+        known = self.times(t, None, p)
+        if self.pulses > 1:
+            for earlier, later in pairwise(np.argsort(known[: self.pulses]).tolist()):
+                if isclose(known[earlier], known[later], rel_tol=1e-14):
+                    known[later] = known[earlier]
+        return known
+
     def stops(self, known: Array, p: Array, start: float, end: float) -> list[float]:
-        """List the stops after `start`, ending with `end`. `known` is the value of `self.times`."""
+        """List the stops after `start`, ending with `end`."""
         inside = tuple(time for time in known.tolist() if start < time < end)
         found = set(inside)
         for curve in self.curves:

@@ -5,7 +5,8 @@ from itertools import combinations
 
 import sympy as sp
 
-from ...model import TIME, Model
+from ...errors import SolverError
+from ...model import TIME, Model, exact
 
 
 class System:
@@ -43,6 +44,30 @@ class System:
         self.rates = tuple(rate.xreplace(by_mode) for rate in rates.values())
         self.watched = len({tests[test][0] for test in on_states})
         self.landmarks = tuple(dict.fromkeys([*(tests[test][0] for test in on_time), *landmarks]))
+
+    def as_one(self, due: tuple[int, ...], t: float) -> list[sp.Expr] | None:
+        """Give the states after pulses that coincide, each reading the values from before them all.
+
+        If their order makes no difference, as with two doses, give None: they can act in turn.
+        """
+        jumps = [dict(zip(self.states, self.pulses[i][1], strict=True)) for i in due]
+        if all(_commute(*pair) for pair in combinations(jumps, 2)):
+            return None
+        after = []
+        for state in self.states:
+            new = [jump[state] for jump in jumps if jump[state] != state]
+            if len(new) > 1:
+                raise SolverError(
+                    f"At t = {t:.6g} two pulses set {state}, and their order would matter. Give "
+                    "them different times, or combine them in one line."
+                )
+            after.append(new[0] if new else state)
+        return after
+
+
+def _commute(one: dict[sp.Symbol, sp.Expr], other: dict[sp.Symbol, sp.Expr]) -> bool:
+    one, other = ({x: exact(new) for x, new in jump.items()} for jump in (one, other))
+    return all(sp.expand(one[x].xreplace(other) - other[x].xreplace(one)) == 0 for x in one)
 
 
 def _drains(state: sp.Symbol, rate: sp.Expr) -> bool:

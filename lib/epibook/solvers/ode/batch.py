@@ -1,5 +1,6 @@
 """Solve a batch in pieces, which threads or an executor can share."""
 
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
@@ -13,6 +14,7 @@ from ..resources import reserve, spread
 from .driver import PLAIN, Outcome, Settings, integrate
 from .lanes import compile_step, run_in_lanes
 from .tolerance import Tolerance
+from .troughs import checked
 
 _WORTH_LANES = 256  # runs, to repay the compilation of a whole step
 _LONGEST_IN_LANES = 400  # operations in the rates
@@ -43,7 +45,9 @@ class Batch:
             out[first : first + size] = part
             outcomes += more
         overdrawn = next((each.overdrawn for each in outcomes if each.overdrawn), {})
-        return out, Outcome(", ".join(dict.fromkeys(each.method for each in outcomes)), overdrawn)
+        lost = next((each.lost for each in outcomes if each.lost), {})
+        methods = ", ".join(dict.fromkeys(each.method for each in outcomes))
+        return out, Outcome(methods, overdrawn, lost=lost)
 
     def _piece(
         self, y: Array, p: Array, in_lanes: bool, first: int, varied: Array
@@ -58,11 +62,15 @@ class Batch:
         outcomes = [] if left.all() else [PLAIN]
         for i in np.flatnonzero(left):
             try:
-                method, overdrawn = integrate(compiled, y[i], p[i], times, out[i], settings)
+                outcome = integrate(compiled, y[i], p[i], times, out[i], settings)
             except SolverError as error:
                 values = zip(self.model.parameters, p[i], varied, strict=True)
                 which = "".join(f", {name} = {value:g}" for name, value, varies in values if varies)
                 raise SolverError(f"In run {first + i}{which}: {error}") from None
-            labelled = {f"{name} (run {first + i})": t for name, t in overdrawn.items()}
-            outcomes.append(Outcome(method, labelled))
+            method, overdrawn, _, lost = checked(outcome, compiled, y[i], p[i], times[-1], settings)
+            outcomes.append(Outcome(method, _of(first + i, overdrawn), lost=_of(first + i, lost)))
         return out, outcomes
+
+
+def _of(run: int, times: Mapping[str, float]) -> dict[str, float]:
+    return {f"{name} (run {run})": t for name, t in times.items()}

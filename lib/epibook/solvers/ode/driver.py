@@ -1,29 +1,32 @@
 """Carry one run from stop to stop, applying pulses and flipping switches on the way."""
 
 import threading
-from collections.abc import Callable
-from contextlib import nullcontext
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
 from ...errors import SolverError
+from ...model.parts import Frozen
 from ..machine.compiled import Compiled
 from ..machine.jit import PAUSED
 from ..machine.schedule import first_change
 from ..resources import stop_if_asked
 from .dormand_prince import quartic
 from .jumps import Jumps
+from .scaled import Scaled, jacobian_at
 from .stepping import FAILED, STEPS_PER_CALL, SUSPECT, Outputs, advance, run_through
-from .tolerance import NEGLIGIBLE, Tolerance, extent, slack
+from .tolerance import DEEP, NEGLIGIBLE, SUNK, Tolerance, extent, slack
 
 METHODS = ("auto", "RK45", "RK23", "DOP853", "Radau", "BDF", "LSODA")
 COMPILED = "Dormand-Prince"
 
 # A step from Python costs as much as a hundred compiled ones, so mild stiffness is just endured.
 _WORTH_SWITCHING = 200_000
-_MOST_SCIPY_STEPS = 5e6
+_MOST_SCIPY_STEPS, _SCIPY_STEPS_PER_LOOK = 5e6, 2_000
 _LSODA_IS_BUSY = threading.Lock()  # before SciPy 1.17, it holds one problem at a time
 
 
@@ -38,13 +41,18 @@ class Settings(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """The method that finished a run, and the time at which each overdrawn state ran out."""
+    """The method that finished a run, and the time at which each overdrawn state ran out.
+
+    If a state has `sunk` below what floats can hold, `troughs.checked` finds those that are `lost`.
+    """
 
     method: str
     overdrawn: dict[str, float]
+    sunk: bool = False
+    lost: Mapping[str, float] = Frozen()
 
 
-PLAIN = Outcome(COMPILED, {})
+PLAIN, PLAIN_BUT_SUNK = Outcome(COMPILED, {}), Outcome(COMPILED, {}, sunk=True)
 
 
 def integrate(
@@ -52,10 +60,19 @@ def integrate(
 ) -> Outcome:
     """Fill `out`, which has a row for each state and a column for each time."""
     start, method, rtol, atol, _ = settings
-    plain = compiled.uneventful and method == "auto"
-    if plain and run_through(compiled.equations, rtol, atol, y, p, start, times, out):
-        return PLAIN
+    if compiled.uneventful and method == "auto":
+        done, sunk = run_through(compiled.equations, rtol, atol, y, p, start, times, out)
+        if done:
+            return PLAIN_BUT_SUNK if sunk else PLAIN
     return _Run(compiled, y, p, times, out, settings).finish()
+
+
+@contextmanager
+def _lsoda_alone() -> Iterator[None]:
+    """Its failures are dealt with here, so its own warnings of them would only be noise."""
+    with _LSODA_IS_BUSY, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "lsoda", UserWarning)
+        yield
 
 
 class _Run:
@@ -72,10 +89,11 @@ class _Run:
         self.counts = compiled.compartments.copy()  # those that have not been overdrawn yet
         self.overdrawn: dict[str, float] = {}
         self.last_flip, self.quick_flips = -np.inf, 0
+        self.sunk, self.scipy_steps, self.counted_from = False, 0, self.t
 
     def finish(self) -> Outcome:
         schedule = self.compiled.schedule
-        known = schedule.times(self.t, None, self.p)
+        known = schedule.known(self.t, self.p)
         self.pulse(known)
         for end in schedule.stops(known, self.p, self.t, float(self.times[-1])):
             if end == self.t:
@@ -83,22 +101,29 @@ class _Run:
             while self.t < end:
                 stop_if_asked()
                 self.set_modes(end)
-                with _LSODA_IS_BUSY if self.method == "LSODA" else nullcontext():
-                    self.run_compiled(end) if self.method == "auto" else self.run_scipy(end)
+                if self.method == "auto":
+                    self.run_compiled(end)
+                    continue
+                with _lsoda_alone() if self.method == "LSODA" else nullcontext():
+                    self.run_scipy(end)
             self.pulse(known)
         self.record(slice(np.searchsorted(self.times, self.t), None), self.y[:, None])
-        return Outcome(COMPILED if self.method == "auto" else self.method, self.overdrawn)
+        method = COMPILED if self.method == "auto" else self.method
+        return Outcome(method, self.overdrawn, self.sunk and self.settings.atol < 0)
 
     def pulse(self, known: Array) -> None:
-        for index, jump in enumerate(self.compiled.pulses):
-            if (time := known[index]) == self.t or np.isnan(time):
-                if self.jumps:
-                    self.y = self.jumps.pulse(index, self.t, self.y, self.p)
-                else:
-                    self.y = jump(self.t, self.y, self.p)
-                if np.isnan(time) or not np.isfinite(self.y).all():
-                    raise self.failure("a pulse's time or value is not a finite number")
-                self.note_overdrawn(self.y[: self.n] < -self.slack)
+        if not self.compiled.pulses:
+            return
+        if np.isnan(known[: len(self.compiled.pulses)]).any():
+            raise self.failure("a pulse's time is not a number")
+        for lines, jump in self.compiled.pulses_due(known, self.t):
+            if self.jumps:
+                self.y = self.jumps.pulse(lines, jump, self.t, self.y, self.p)
+            else:
+                self.y = jump(self.t, self.y, self.p)
+            if not np.isfinite(self.y).all():
+                raise self.failure("a pulse's value is not a finite number")
+        self.note_overdrawn(self.y[: self.n] < -self.slack)
 
     def set_modes(self, end: float) -> None:
         """Read a guard on time in the middle of the stretch, where its sign is beyond doubt."""
@@ -114,7 +139,10 @@ class _Run:
     def run_compiled(self, end: float) -> None:
         f, began = self.compiled.equations._replace(compartments=self.counts), self.t
         outputs = Outputs(self.times, self.out, c := np.empty((5, len(self.y))))
-        status, before, self.t = advance(f, self.tolerance, self.y, self.p, self.t, end, outputs)
+        status, before, self.t, sunk = advance(
+            f, self.tolerance, self.y, self.p, self.t, end, outputs
+        )
+        self.sunk |= sunk
         h = self.t - before
         if status == SUSPECT:
             states = np.arange(len(self.y))[:, None]
@@ -122,62 +150,65 @@ class _Run:
         elif status == FAILED:
             raise self.failure()
         elif status == PAUSED:
-            steps_left, most_steps = self.steps_left(began, end), self.settings.most_steps
+            steps_left = STEPS_PER_CALL * (end - self.t) / (self.t - began + 1e-300)
+            most_steps = self.settings.most_steps
             if min(steps_left, most_steps) > _WORTH_SWITCHING and h * self.fastest_rate() > 0.5:
                 self.method = "LSODA"  # stability limits the step, not accuracy: it is stiff
+                self.counted_from = self.t
             elif steps_left > most_steps:
                 raise self.failure("it needs impossibly many steps")
 
-    def scipy_tolerances(self) -> dict[str, Any]:
-        """Come as near to the rules in `tolerance` as one fixed atol for each state can."""
-        rtol, asked, smallest, _ = self.tolerance
-        atol = np.full(len(self.y), rtol * NEGLIGIBLE * smallest if asked < 0 else asked)
-        for block, at in enumerate(self.compiled.by_position, start=1):
-            value = abs(self.p[at]) if at < self.compiled.first_mode else 0.0
-            size = np.maximum(np.abs(self.y[: self.n]), smallest) / (value or smallest)
-            atol[block * self.n : (block + 1) * self.n] = 0.01 * rtol * size
-        return {"rtol": rtol, "atol": atol}
-
+    @np.errstate(all="ignore")
     def run_scipy(self, end: float) -> None:
-        import scipy.integrate
-
-        origin = self.t  # SciPy's clock starts at 0, where floats allow the shortest first step
-
-        def slope(clock: float, y: Array) -> Array:
-            return self.slope(origin + clock, y)
-
-        with np.errstate(all="ignore"):
-            method = getattr(scipy.integrate, self.method)
-            solver = method(slope, 0.0, self.y.copy(), end - origin, **self.scipy_tolerances())
-
-        def interpolant(times: Array) -> Array:
-            return solver.dense_output()(times - origin)
-
-        column, began, steps = int(np.searchsorted(self.times, self.t)), self.t, 0
-        while solver.status == "running":
-            with np.errstate(all="ignore"):
-                solver.step()
-            if solver.status == "failed" or solver.t == solver.t_old:
-                raise self.failure()
-            before, self.y = self.t, solver.y.copy()
-            self.t = end if solver.status == "finished" else min(end, origin + float(solver.t))
+        """Step towards `end`, until something happens that calls for a new start."""
+        self.note_sunk()
+        sizes = np.append(self.p[: self.compiled.first_mode], np.zeros(self.n))
+        by = np.abs(sizes[self.compiled.by_position])
+        by[by == 0] = self.tolerance.smallest
+        solver = Scaled(self.method, self.slope, (self.t, end), self.y, by, self.tolerance)
+        column = int(np.searchsorted(self.times, self.t))
+        while self.t < end:
+            if (reached := solver.step()) is None:
+                if not self.may_try_bdf():
+                    raise self.failure()
+                self.method = "BDF"
+                return
+            before, (self.t, self.y) = self.t, reached
             if column < len(self.times) and self.times[column] <= self.t:
                 passed = slice(column, int(np.searchsorted(self.times, self.t, side="right")))
-                self.record(passed, interpolant(self.times[passed]))
+                self.record(passed, solver.interpolant(self.times[passed]))
                 column = passed.stop
             suspect = self.system.watched or (self.y[: self.n][self.counts] < -self.slack).any()
-            if suspect and self.rewind(before, interpolant):
+            if (suspect and self.rewind(before, solver.interpolant)) or self.changes_method(end):
                 return
-            if (steps := steps + 1) % STEPS_PER_CALL == 0:
-                stop_if_asked()
-                # Started on a smooth stretch, LSODA may never notice the stiffness.
-                handed_over = self.method == "LSODA" and self.settings.method == "auto"
-                if handed_over and self.overlooked(began, end):
-                    self.method = "BDF"
-                    return
-                if self.steps_left(began, end) > _MOST_SCIPY_STEPS:
-                    raise self.failure("it needs impossibly many steps")
-                began = self.t
+            if solver.needs_new_units():
+                return
+
+    def note_sunk(self) -> None:
+        """The sign of a sunken count is noise, and a negative one could grow."""
+        states = self.y[: self.n]
+        self.sunk |= bool(((states != 0) & (np.abs(states) < SUNK)).any())
+        states[(states < 0) & (states > -DEEP) & self.counts] *= -1
+
+    def may_try_bdf(self) -> bool:
+        """Only someone who names both LSODA and an atol is given SciPy's LSODA to the end."""
+        return self.method == "LSODA" and (self.settings.method == "auto" or self.settings.atol < 0)
+
+    def changes_method(self, end: float) -> bool:
+        """Count one of SciPy's steps, and now and then judge its progress."""
+        self.scipy_steps += 1
+        if self.scipy_steps % _SCIPY_STEPS_PER_LOOK:
+            return False
+        stop_if_asked()
+        step = (self.t - self.counted_from) / _SCIPY_STEPS_PER_LOOK
+        steps_left, self.counted_from = (end - self.t) / (step + 1e-300), self.t
+        # Started on a smooth stretch, LSODA may never notice the stiffness.
+        if self.may_try_bdf() and steps_left > 1e4 and 0.1 < step * self.fastest_rate() < 5:
+            self.method = "BDF"
+            return True
+        if self.scipy_steps >= STEPS_PER_CALL and steps_left > _MOST_SCIPY_STEPS:
+            raise self.failure("it needs impossibly many steps")
+        return False
 
     def rewind(self, before: float, interpolant: Callable[[Array], Array]) -> bool:
         """Go back to the first moment in the last step at which something happened, if any did."""
@@ -234,20 +265,11 @@ class _Run:
             raise self.failure()  # these methods do not recover from it by a shorter step
         return out[: len(y)]
 
-    def steps_left(self, began: float, end: float) -> float:
-        return STEPS_PER_CALL * (end - self.t) / (self.t - began + 1e-300)
-
-    def overlooked(self, began: float, end: float) -> bool:
-        """Whether the last steps were those of a method that is not meant for stiff models."""
-        reach = self.fastest_rate() * (self.t - began) / STEPS_PER_CALL
-        return self.steps_left(began, end) > _WORTH_SWITCHING and 0.1 < reach < 5
-
     def fastest_rate(self) -> float:
         """Estimate the largest eigenvalue of the Jacobian, in size."""
-        nudges = 1e-7 * np.maximum(np.abs(self.y), NEGLIGIBLE * self.tolerance.smallest)
-        nudged = [self.slope(self.t, y) for y in self.y + np.eye(self.n, len(self.y)) * nudges]
-        jacobian = ((nudged - self.slope(self.t, self.y)).T / nudges[: self.n])[: self.n]
-        return float(np.abs(np.linalg.eigvals(np.nan_to_num(jacobian))).max())
+        sizes = np.maximum(np.abs(self.y[: self.n]), NEGLIGIBLE * self.tolerance.smallest)
+        jacobian = jacobian_at(self.slope, self.t, self.y, 1e-7 * sizes)
+        return float(np.abs(np.linalg.eigvals(jacobian)).max())
 
     def failure(self, cause: str = "it blows up, or a rate is undefined") -> SolverError:
         largest = np.argsort(-np.abs(self.y[: self.n]), kind="stable")[:4]

@@ -22,12 +22,11 @@ class Jumps:
         self.compiled, self.slope, self.n = compiled, slope, compiled.states
         self.delay = np.zeros(len(compiled.by))  # the derivatives of the last event's time
 
-    def pulse(self, index: int, t: float, y: Array, p: Array) -> Array:
-        """Apply a pulse."""
-        compiled, n = self.compiled, self.n
-        self.delay = self._both(compiled.schedule.times, t, y, p)[1:, index]
+    def pulse(self, lines: list[int], jump: Tape, t: float, y: Array, p: Array) -> Array:
+        """Apply the pulses of some `lines` as one. If their times move apart, take the mean."""
+        n = self.n
+        self.delay = self._both(self.compiled.schedule.times, t, y, p)[1:, lines].mean(axis=1)
         before = y + self._drift(t, y)
-        jump = compiled.pulses[index]
         after = self._both(jump, t, before, p)
         after[1:] += np.outer(self.delay, _in_time(jump, 0)(t, y, p)[n:])
         return after.ravel() - self._drift(t, after.ravel())

@@ -20,7 +20,7 @@ from ..machine.tape import Recorder
 from . import tolerance as rules
 from .dormand_prince import A, C, D, E, first_step
 from .stepping import STEPS_PER_CALL
-from .tolerance import Tolerance
+from .tolerance import SUNK, Tolerance
 
 LANES = 16
 
@@ -80,7 +80,7 @@ def run_in_lanes(
     times: Array,
     out: Array,
 ) -> Flags:
-    """Fill `out` for every run. Flag those that go negative, fail or take too many steps."""
+    """Fill `out` for every run. Flag those that go negative, sink, fail or take too long."""
     (runs, n), m, end, compartments = first.shape, params.shape[1], times[-1], f.compartments
     old, new = np.zeros((4 * n + 3, LANES)), np.zeros((4 * n + 3, LANES))
     p, slope, slack = np.zeros((m + 3, LANES)), np.empty(n), np.zeros(LANES)
@@ -89,6 +89,10 @@ def run_in_lanes(
     flagged, due = np.zeros(runs, np.bool_), np.full(LANES, -np.inf)
     waiting, busy, count, clock = 0, 0, 0, 3 * n
     while True:
+        for i in range(n if count % 16 == 0 else 0):  # no state falls by 1e20 in so few steps
+            for lane in range(LANES):
+                if 0 < abs(new[i, lane]) < SUNK:
+                    deadline[lane] = count
         for lane in range(LANES):
             t, r = new[clock, lane], run[lane]
             sound = new[clock + 2, lane] >= -slack[lane] and count < deadline[lane]

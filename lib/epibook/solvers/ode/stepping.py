@@ -9,7 +9,7 @@ from ..machine.compiled import Equations
 from ..machine.jit import DONE, PAUSED, evaluate, inlined, kernel
 from . import tolerance as rules
 from .dormand_prince import first_step, fit_quartic, quartic, step, step_error, step_factor
-from .tolerance import TINY, Tolerance
+from .tolerance import SUNK, TINY, Tolerance
 
 SUSPECT, FAILED = 2, 3
 STEPS_PER_CALL = 20_000
@@ -26,11 +26,11 @@ class Outputs(NamedTuple):
 @kernel
 def advance(
     f: Equations, tolerance: Tolerance, y: Array, p: Array, t: float, end: float, outputs: Outputs
-) -> tuple[int, float, float]:
+) -> tuple[int, float, float, bool]:
     """Move y from t towards `end`, and record the times passed.
 
-    Returns why it stopped, and the two ends of the last step. SUSPECT means that in that step a
-    guard may have changed sign, or a compartment fell below zero.
+    Returns why it stopped, the two ends of the last step, and whether a state has sunk. SUSPECT
+    means that in that step a guard may have changed sign, or a compartment fell below zero.
     """
     n, rtol, slack = len(y), tolerance.rtol, rules.slack(tolerance)
     (times, out, c), k = outputs, np.empty((7, n + f.watched))
@@ -40,7 +40,7 @@ def advance(
     spent, scales = rules.spent_levels(y, f.draining, tolerance), _scales(f, y, p)
     evaluate(f.rates, t, y, p, k[0])
     h = max(first_step(end - t, y[: len(f.compartments)], k[0], rtol), 1e-14 * abs(t))
-    column, rejections, before = np.searchsorted(times, t), 0, t
+    column, rejections, before, sunk = np.searchsorted(times, t), 0, t, False
 
     for _ in range(STEPS_PER_CALL):
         after = end if t + 1.01 * h >= end else t + h
@@ -57,7 +57,7 @@ def advance(
         if error > 1:  # try again, with a shorter step
             h, rejections = h * step_factor(error), rejections + 1
             if h <= 2e-15 * abs(t) + TINY:
-                return FAILED, before, t
+                return FAILED, before, t, sunk
             cramped = h < 1e-11 * abs(t)
             if cramped or rejections >= 8:
                 rules.raise_floors(floor, y, z, tolerance, cramped)
@@ -75,22 +75,27 @@ def advance(
             y[i], k[0, i] = z[i], k[6, i]
             if rtol * abs(y[i]) > floor[i]:  # it has outgrown its floor
                 floor[i] = rules.floor_for(y[i], tolerance)
+            elif 0 < abs(y[i]) < SUNK:
+                sunk = True
+                if i < len(f.compartments) and f.compartments[i]:
+                    y[i] = abs(y[i])  # its sign is noise, and a negative count could grow
         before, t = t, after
         if suspect or t == end:
-            return SUSPECT if suspect else DONE, before, t
+            return SUSPECT if suspect else DONE, before, t, sunk
         factor = min(1.0, step_factor(error)) if rejections else step_factor(error)
         h, rejections = max(h * factor, 2e-15 * abs(t)), 0
-    return PAUSED, before, t
+    return PAUSED, before, t, sunk
 
 
 @kernel
 def run_through(
     f: Equations, rtol: float, atol: float, y: Array, p: Array, t: float, times: Array, out: Array
-) -> bool:
-    """Try a whole run at one go, which is enough for most. Say whether it was."""
+) -> tuple[bool, bool]:
+    """Try a whole run at one go. Say whether that was enough, and whether a state has sunk."""
     tolerance = Tolerance(rtol, atol, *rules.extent(y[: len(f.compartments)]))
     outputs = Outputs(times, out, np.empty((5, len(y))))
-    return advance(f, tolerance, y.copy(), p, t, times[-1], outputs)[0] == DONE
+    status, _, _, sunk = advance(f, tolerance, y.copy(), p, t, times[-1], outputs)
+    return status == DONE, sunk
 
 
 @kernel

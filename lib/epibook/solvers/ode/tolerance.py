@@ -11,7 +11,9 @@ import numpy as np
 from ...arrays import Array, Positions
 from ..machine.jit import inlined, kernel
 
-TINY = 1e-290
+TINY = 1e-290  # the least floor. Below it, floats soon lose their digits
+SUNK = 1e-270  # a state this small is about to reach that floor
+DEEP = 1e-200
 NEGLIGIBLE = 1e-12  # times the smallest initial value
 SPENT, EASED = 1e-6, 1e5
 

@@ -15,9 +15,10 @@ from ...model import Model
 from ..inputs import Values, assign, inputs_of, read_names, read_times
 from ..machine.compiled import Compiled, compile_model
 from ..ode.driver import Outcome, Settings, integrate
+from ..ode.troughs import checked
 from ..resources import reserve
 from ..solution import Solution, formula_of
-from ..solve import count_flows, read_settings, solve, warn_of_overdrawn
+from ..solve import count_flows, read_settings, solve, warn_of_faults
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -132,7 +133,7 @@ def sensitivities(
 
     given = inputs.given(initial)
     out, outcome = _forward(compile_model(model, False, names), p, given, t, settings)
-    warn_of_overdrawn(outcome)
+    warn_of_faults(checked(outcome, inputs.compiled, y, p, t[-1], settings))
     blocks = out.reshape(1 + len(names), len(y), -1)
     totals = partial(count_flows, model, y, p, t, settings)
     solution = Solution(model, t, blocks[0], outcome.method, p, totals)

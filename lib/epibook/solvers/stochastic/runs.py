@@ -17,7 +17,7 @@ from ..machine.compiled import compile_model
 from ..machine.jit import DONE, PAUSED
 from ..machine.native import Native
 from ..machine.tangents import ONE, differentiate
-from ..machine.tape import tape
+from ..machine.tape import Tape, tape
 from ..resources import reserve, spread, stop_if_asked
 from ..solution import Solution
 from ..solve import read_settings
@@ -100,8 +100,6 @@ class _Process:
         names = [state.name for state in system.states]
         changes = [[flow.change.get(x, x == flow.name) for x in names] for flow in model.flows]
         self.changes = np.array(changes, dtype=float)
-        each_state = [{("y", i): ONE} for i in range(len(model.states))]
-        self.pulses = [differentiate(pulse, each_state) for pulse in self.compiled.pulses]
 
     def run(self, first: Array, p: Array, times: Array, t: float, out: Array, rng: Any) -> None:
         y, rates = np.zeros(len(out)), np.empty(len(self.changes))
@@ -109,7 +107,7 @@ class _Process:
         chain = gillespie.Chain(self.rates.address, self.timed, self.changes, y, p, rates)
         stops, known = [float(times[-1])], np.empty(0)
         if not self.compiled.uneventful:
-            known = self.compiled.schedule.times(t, None, p)
+            known = self.compiled.schedule.known(t, p)
             stops = [t, *self.compiled.schedule.stops(known, p, t, stops[0])]
         for end in dict.fromkeys(stops):
             status, events = PAUSED, 0
@@ -119,15 +117,14 @@ class _Process:
                 events += gillespie.EVENTS_PER_CALL
             if status != DONE:
                 raise SolverError(f"At t = {t:.6g}, {self.fault(status, y, rates, flow)}")
-            for index in range(len(self.pulses)):
-                if known[index] == t:
-                    self.pulse(index, t, y, p, rng)
-                    out[:, times == t] = y[:, None]
+            for _, jump in self.compiled.pulses_due(known, t) if len(known) else ():
+                self.pulse(jump, t, y, p, rng)
+                out[:, times == t] = y[:, None]
 
-    def pulse(self, index: int, t: float, y: Array, p: Array, rng: Any) -> None:
+    def pulse(self, jump: Tape, t: float, y: Array, p: Array, rng: Any) -> None:
         """Where a pulse moves shares of compartments, each individual takes its own chance."""
         n = len(self.model.states)
-        rows = self.pulses[index](t, y, p).reshape(1 + n, -1)[:, :n]
+        rows = _with_shares(jump, n)(t, y, p).reshape(1 + n, -1)[:, :n]
         new, shares = rows[0], rows[1:]
         arrivals, staying = new - y[:n] @ shares, shares.sum(axis=1, keepdims=True)
         if shares.min() >= 0 and staying.max() < 1 + 1e-12 and _is_whole(arrivals):
@@ -157,6 +154,11 @@ class _Process:
 
 
 _process = lru_cache(maxsize=64)(_Process)
+
+
+@lru_cache(maxsize=256)
+def _with_shares(jump: Tape, n: int) -> Tape:
+    return differentiate(jump, [{("y", i): ONE} for i in range(n)])
 
 
 def _propensity(flow: Flow) -> sp.Expr:

@@ -1,6 +1,7 @@
 // Carry one run from stop to stop, applying pulses and flipping switches, as solvers/ode/driver.py does.
 // Steps land on the times to be drawn, so nothing is interpolated, and the work is bounded.
 
+import { afterPulses, coinciding } from "./pulses.js";
 import { Failure, firstTime, stops } from "./schedule.js";
 import { dormandPrince, implicitEuler } from "./steppers.js";
 
@@ -31,7 +32,7 @@ export class Run {
   /** Run to the last of `times`, or throw a Failure. */
   finish(times) {
     const { system, p } = this;
-    const known = [...system.times(this.t, null, p)]; // the pulses' times come first
+    const known = coinciding([...system.times(this.t, null, p)], system.pulses.length);
     const out = [0];
     const curves = system.curves.map((curve) => (t) => curve(t, null, p, out)[0]);
     if (!this.y.every(Number.isFinite)) throw new Failure("an initial value is undefined.");
@@ -50,14 +51,13 @@ export class Run {
   }
 
   pulse(known) {
-    this.system.pulses.forEach((jump, i) => {
-      if (known[i] !== this.t && !Number.isNaN(known[i])) return;
-      if (this.t === this.system.start) this.record(this.t, this.y);
-      this.y = jump(this.t, this.y, this.p);
-      if (Number.isNaN(known[i]) || !this.y.every(Number.isFinite)) {
-        throw new Failure("a pulse's time or value is undefined.");
-      }
-    });
+    const { pulses, start } = this.system;
+    const due = pulses.filter((_, i) => known[i] === this.t);
+    if (due.length && this.t === start) this.record(this.t, this.y);
+    if (due.length) this.y = afterPulses(due, this.t, this.y, this.p);
+    if (pulses.some((_, i) => Number.isNaN(known[i])) || !this.y.every(Number.isFinite)) {
+      throw new Failure("a pulse's time or value is undefined.");
+    }
     this.noteOverdrawn();
     this.record(this.t, this.y);
   }
@@ -79,7 +79,7 @@ export class Run {
     stepper.step(this.t, y, h);
     let worst = 0;
     for (let i = 0; i < y.length; i++) {
-      if (y[i] === 0 || stepper === this.implicit) floors[i] = this.negligible;
+      if (y[i] === 0) floors[i] = this.negligible;
       else if (Math.abs(y[i]) > floors[i]) floors[i] = 1e-290;
       const size = Math.max(Math.abs(y[i]), Math.abs(stepper.next[i]), floors[i]);
       worst = Math.max(worst, size < Infinity ? Math.abs(stepper.error[i]) / (this.rtol * size) : NaN);

@@ -36,8 +36,14 @@ export function createRunner(spec) {
     const opening = system.columns(program.start, y, p);
     const [t, columns, row] = [[], Array.from(opening, () => []), opening.slice()];
     const shown = y.slice();
+    const [sunkAt, lost] = [[], new Set()];
 
     const run = new Run(system, y, p, rtol, (time, state) => {
+      // A state that climbs back from the smallest floats returns at the wrong time.
+      for (let i = 0; i < state.length; i++) {
+        if (state[i] > 0 && state[i] < 1e-270) sunkAt[i] ??= time;
+        else if (state[i] > 1e-250 && state[i] < 1e-200 && i in sunkAt) lost.add(i);
+      }
       if (time < marks[0]) return;
       if (rtol === RTOL && t.length > MOST_DRAWN) throw new Failure(TOO_FAST);
       // A count that has not been overdrawn is below zero only through rounding.
@@ -56,6 +62,10 @@ export function createRunner(spec) {
 
     const when = run.overdrawn.map(([i, time]) => `${program.states[i]} at t = ${format(time)}`).join(", and ");
     const messages = [when && `A compartment falls below zero: ${when}. From then on the curves mean nothing.`, failure];
+    for (const i of lost) {
+      const name = program.states[i];
+      messages.push(`${name} is too small to follow from t = ${format(sunkAt[i])}, so the time of its return is wrong.`);
+    }
     const stops = [];
     t.forEach((time, i) => marked.has(time) && time !== t[i + 1] && stops.push(i));
     return { t, columns, opening, stops, failed: failure !== null, messages: messages.filter(Boolean) };
