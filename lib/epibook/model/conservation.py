@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import permutations, product
 
 import sympy as sp
@@ -26,7 +26,7 @@ def conservation_laws(states: Sequence[str], *groups: Iterable[Change]) -> tuple
     rows: dict[tuple[int, sp.Expr], dict[int, sp.Rational]] = defaultdict(dict)
     for group, changes in enumerate(groups):
         for change, amount in changes:
-            for term in _terms(amount):
+            for term in multiplied_out(amount):
                 weight, monomial = term.as_coeff_Mul()
                 row = rows[group, monomial]
                 for state, count in change.items():
@@ -41,12 +41,17 @@ def conservation_laws(states: Sequence[str], *groups: Iterable[Change]) -> tuple
     )
 
 
-def _terms(expression: sp.Expr) -> list[sp.Expr]:
-    """Multiply out sums and products, unless that would give very many terms."""
+def multiplied_out(
+    expression: sp.Expr, kept_whole: Callable[[sp.Expr], bool] = lambda bracket: False
+) -> list[sp.Expr]:
+    """List the terms of an expression, unless there would be very many. None are merged."""
     if expression.is_Add:
-        return [term for part in expression.args for term in _terms(part)]
+        return [term for part in expression.args for term in multiplied_out(part, kept_whole)]
     if expression.is_Mul:
-        factors = [_terms(factor) for factor in expression.args]
+        factors = [
+            [each] if each.is_Add and kept_whole(each) else multiplied_out(each, kept_whole)
+            for each in expression.args
+        ]
         if math.prod(map(len, factors)) <= _MOST_TERMS:
             return [sp.Mul(*choice) for choice in product(*factors)]
     return [expression]

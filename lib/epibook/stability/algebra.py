@@ -9,6 +9,7 @@ import sympy as sp
 
 from .bounded import NoClosedForm
 from .factors import factor, factors
+from .signs import SWITCHES, if_positive
 
 Substitution = dict[sp.Symbol, sp.Expr]
 Plan = tuple[tuple[int, int], sp.Symbol, list[sp.Expr]]  # difficulty, unknown, coefficients
@@ -56,7 +57,9 @@ def _cases(equations: list[sp.Expr], unknowns: list[sp.Symbol]) -> Iterator[Subs
     """A product is zero when any of its factors is, so try each factor of the simplest one."""
     products = []
     for equation in equations:
-        number, powers = factors(equation)
+        number, powers = factors(
+            if_positive(equation) if _is_switched(equation, unknowns) else equation
+        )
         if number != 0:
             products.append([each for each, k in powers if k > 0 and each.has(*unknowns)])
     if not products:
@@ -66,6 +69,12 @@ def _cases(equations: list[sp.Expr], unknowns: list[sp.Symbol]) -> Iterator[Subs
     rest = [sp.Mul(*each) for each in products[1:]]
     for zero in sorted(products[0], key=sp.default_sort_key):
         yield from _with_zero(zero, rest, unknowns)
+
+
+def _is_switched(equation: sp.Expr, unknowns: list[sp.Symbol]) -> bool:
+    """Whether it holds such as min(0, c), which is zero without looking so."""
+    switches = equation.atoms(*SWITCHES)
+    return bool(switches) and not any(each.has(*unknowns) for each in switches)
 
 
 def _plan(zero: sp.Expr, unknowns: list[sp.Symbol]) -> Plan:

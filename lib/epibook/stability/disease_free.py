@@ -1,122 +1,188 @@
-"""The state that a population is in when an infection first arrives."""
+"""The state that a population is in when an infection first arrives.
+
+With nobody infected, the healthy fall into parts that do not affect each other. Each part is taken
+at its own stable equilibrium. The initial values count only where the equations leave that open.
+"""
 
 from collections.abc import Iterable
-from contextlib import suppress
-from functools import partial
 
-import numpy as np
 import sympy as sp
 from sympy.utilities.iterables import connected_components
 
-from ..model import TIME, Model, exact
+from ..errors import warn
+from ..model import TIME
 from ..model.conservation import Change, conservation_laws
-from .algebra import Substitution, exact_roots
-from .bounded import NoClosedForm, bounded
-from .reduced import eliminate, put
-from .roots import evaluator, numeric_roots
+from .algebra import Substitution, is_undefined
+from .bounded import NoClosedForm
+from .factors import factor
+from .infections import Infections
+from .rests import Rest, Rests
 
 
-def disease_free(
-    model: Model, infected: list[str], values: Substitution, wanted: set[sp.Symbol]
-) -> Substitution:
-    """Give the disease-free state, as far as the `wanted` states need it.
+class DiseaseFree:
+    """Finds the disease-free state, and warns if it has to guess at a `wanted` part of it."""
 
-    Each part of the population is taken at its own equilibrium with nobody infected. A part that
-    has many, or whose susceptibles would all drain away, is taken as it is at the start.
-    """
-    nobody = {sp.Symbol(name): sp.Integer(0) for name in infected}
-    healthy = [sp.Symbol(name) for name in model.states if name not in infected]
-    point, susceptible = _initial_population(model, infected, values)
-    changes: list[Change] = []
-    for change, rate in model.changes:
-        if rest := {name: count for name, count in change.items() if name not in infected}:
-            changes.append((rest, put(exact(rate), values | nobody)))
-    links = []
-    for change, rate in changes:
-        involved = [*map(sp.Symbol, change), *(x for x in healthy if rate.has(x))]
-        links += [(involved[0], other) for other in involved if rate != 0]
-    for part in connected_components((healthy, links)):
-        if wanted.intersection(part):
-            states = [x for x in healthy if x in part]
-            point |= _at_rest(states, changes, point, susceptible)
-    return {sp.Symbol(name): (point | nobody)[sp.Symbol(name)] for name in model.states}
+    def __init__(
+        self, infections: Infections, start: Substitution, at: Substitution, wanted: set[sp.Symbol]
+    ) -> None:
+        self.onset = onset = infections.onset
+        self.susceptible, self.start, self.at = infections.susceptible, start, at
+        self.wanted = wanted
+        self.changes: list[Change] = []
+        for change, rate in onset.model.changes:
+            rest = {name: count for name, count in change.items() if sp.Symbol(name) in start}
+            if rest and (value := onset.value(rate)) != 0:
+                self.changes.append((rest, value))
+        self.rates = {
+            x: sp.Add(*(change.get(x.name, 0) * rate for change, rate in self.changes))
+            for x in onset.healthy
+        }
 
+    def state(self) -> Substitution:
+        """Give every healthy state."""
+        links = []
+        for change, rate in self.changes:
+            involved = [*map(sp.Symbol, change), *(x for x in self.rates if rate.has(x))]
+            links += [(involved[0], other) for other in involved]
+        point = dict(self.start)
+        for part in connected_components((self.onset.healthy, links)):
+            states = [x for x in self.rates if x in part]
+            try:
+                point |= self._settle(states) if any(self.rates[x] for x in states) else {}
+            except NoClosedForm:
+                if self.wanted.intersection(states):
+                    raise
+        return point
 
-def _initial_population(
-    model: Model, infected: list[str], values: Substitution
-) -> tuple[Substitution, list[sp.Symbol]]:
-    """Give the initial values with the infected put back among the susceptibles, and name those."""
-    point = {sp.Symbol(name): put(exact(x), values) for name, x in model.initial.items()}
-    empty = not any(x for name, x in point.items() if name.name not in infected)
-    susceptible = []
-    for name in infected:
-        if source := _source(model, name, infected):
-            susceptible.append(x := sp.Symbol(source))
-            point[x] = x if empty else point[x] + point[sp.Symbol(name)]
-    return point, susceptible
+    def _settle(self, part: list[sp.Symbol]) -> Substitution:
+        laws = self._laws(part)
+        closed = all(any(law.has(x) for law in laws) for x in part) and not self._births(part)
+        core = self._without_tallies(part)
+        if any(self.rates[x].has(TIME) for x in core):
+            remedy = "Set the parameter that makes them vary to 0, to get their average."
+            return {} if closed else self._guess(part, "its rates change with time", remedy)
+        rests = self._candidates(core)
+        if any(rest.is_line and rest.stable for rest in rests):
+            at_rest = all(factor(self.rates[x].xreplace(self.start)) == 0 for x in core)
+            return {} if closed or at_rest else self._guess(part, "it has a whole line of them")
+        emptied = [rest.point for rest in rests if rest.stable]
+        if peopled := [rest for rest in rests if self._has_susceptibles(rest)]:
+            point = self._choose(peopled, part)
+        elif not emptied:
+            return self._guess(part, "it comes to no rest")
+        elif self._is_renewed(part, closed):  # as when every newborn is vaccinated
+            point = emptied[0]
+        else:
+            return {} if closed else self._guess(part, "its susceptibles drain away")
+        for law in laws:  # a tally holds what the others have lost
+            if len(tallies := law.free_symbols - point.keys()) == 1:
+                (x,) = tallies
+                point[x] = (law.xreplace(self.start) - law.xreplace(point | {x: 0})) / law.coeff(x)
+        return point
 
+    def _candidates(self, states: list[sp.Symbol]) -> list[Rest]:
+        """List the feasible equilibria. If some agree with what `at` gives, list only those."""
+        absent = dict.fromkeys(self._absent(states), sp.Integer(0))
+        if not (present := [x for x in states if x not in absent]):
+            return [Rest(absent, stable=True, is_line=False)]
+        rates = [sp.sympify(self.rates[x].xreplace(absent)) for x in present]
+        rests = Rests(present, rates, self._laws(present, absent), self.start)
+        found = rests.judged(self.onset.model.parameters)
+        if not any(map(self._has_susceptibles, found)):  # a formula is for other values too
+            found = rests.judged({})
+        found = [rest._replace(point=rest.point | absent) for rest in found]
+        given = self.at.keys() & {*states}
+        agreeing = [rest for rest in found if all(rest.point[x] == self.at[x] for x in given)]
+        if given and any(map(self._has_susceptibles, agreeing)):
+            settled = any(rest.stable for rest in agreeing)
+            return [rest._replace(stable=rest.stable or not settled) for rest in agreeing]
+        return found
 
-def _source(model: Model, state: str, infected: list[str]) -> str | None:
-    """Trace the flows into an infected state back to the first state that is not infected."""
-    reached = {state}
-    for _ in infected:
-        reached |= {name for each in reached & {*infected} for name in _feeding(model, each)}
-    return next((name for name in model.states if name in reached and name not in infected), None)
+    def _choose(self, rests: list[Rest], part: list[sp.Symbol]) -> Substitution:
+        """Take the one stable equilibrium. Failing that, take the emptiest, and say so."""
+        points, stable = [x.point for x in rests], [x.point for x in rests if x.stable]
+        if len(rests) > 1 and self._spreads_by_contact(part):
+            choices, why = points, "something else spreads by contact, perhaps another infection"
+        elif len(stable) == 1:
+            return stable[0]
+        else:
+            choices, why = stable or points, "several are stable" if stable else "none is stable"
+        point = min(
+            choices, key=lambda x: (sum(map(bool, x.values())), sorted(map(str, x.items())))
+        )
+        if self.wanted.intersection(part):
+            others = "".join(f", and not at {_listed(x)}" for x in points if x != point)
+            warn(
+                f"With nobody infected, the equilibrium is in doubt: {why}. R0 is taken at "
+                f"{_listed(point)}{others}. Give the state that you mean with at={{...}}."
+            )
+        return point
 
-
-def _feeding(model: Model, state: str) -> Iterable[str]:
-    for flow in model.flows:
-        if flow.change.get(state, 0) > 0:
-            yield from (name for name, count in flow.change.items() if count < 0)
-    if not any(state in flow.change for flow in model.flows):  # match terms of typed equations
-        gains = sp.Add.make_args(sp.expand(model.equations[state]))
-        for name, rate in model.equations.items():
-            losses = sp.Add.make_args(sp.expand(-rate))
-            if any(term in losses and not term.could_extract_minus_sign() for term in gains):
-                yield name
-
-
-def _at_rest(
-    states: list[sp.Symbol],
-    changes: list[Change],
-    start: Substitution,
-    susceptible: list[sp.Symbol],
-) -> Substitution:
-    """Give the one equilibrium of a part of the population that has susceptibles, or nothing."""
-    names = [x.name for x in states]
-    own = [(change, rate) for change, rate in changes if rate != 0 and next(iter(change)) in names]
-    if any(rate.has(TIME) for _, rate in own):
+    def _guess(self, part: list[sp.Symbol], why: str, remedy: str = "") -> Substitution:
+        if self.wanted.intersection(part):
+            warn(
+                f"With nobody infected, the population has no one equilibrium: {why}. R0 is taken "
+                f"at the start, {_listed({x: self.start[x] for x in part})}. Give the state that "
+                f"you mean with at={{...}}. {remedy}".strip()
+            )
         return {}
-    laws = conservation_laws(names, own)
-    totals = [law.xreplace(start) for law in laws]
-    marks = [sp.Dummy() for _ in laws]  # a total may itself be written as the symbol of a state
-    eliminated = eliminate(laws, marks, states[::-1])
-    kept = [x for x in states if x not in eliminated]
-    equations = [
-        sp.Add(*(change.get(x.name, 0) * rate for change, rate in own)).xreplace(eliminated)
-        for x in kept
-    ]
-    marked = dict(zip(marks, totals, strict=True))
-    points = []
-    for root in _roots(equations, kept, marked, start):
-        point = root | {x: value.xreplace(root) for x, value in eliminated.items()}
-        # A state that nothing changes any more, such as a count of the dead, stays as it starts.
-        point = {x: sp.sympify(value.xreplace(start | marked)) for x, value in point.items()}
-        feasible = not any(value.is_negative for value in point.values())
-        if feasible and all(point.get(x, 1) != 0 for x in susceptible):
-            points.append(point)
-    return points[0] if len(points) == 1 else {}
+
+    def _laws(
+        self, states: list[sp.Symbol], absent: Substitution | None = None
+    ) -> tuple[sp.Expr, ...]:
+        names = [x.name for x in states]
+        own = [
+            ({x: change[x] for x in names if x in change}, sp.sympify(rate.xreplace(absent or {})))
+            for change, rate in self.changes
+        ]
+        return conservation_laws(names, own) if names else ()
+
+    def _without_tallies(self, states: list[sp.Symbol]) -> list[sp.Symbol]:
+        """Leave out what affects nothing, such as a count of the dead. It need never rest."""
+        needed = self.wanted | self.susceptible
+        used = [x for x in states if x in needed or any(self.rates[y].has(x) for y in states)]
+        return states if used == states else self._without_tallies(used)
+
+    def _absent(self, states: list[sp.Symbol]) -> list[sp.Symbol]:
+        """List the states that begin empty and that nothing can fill, such as a second strain."""
+        if any(value == x for x, value in self.start.items()):  # there are no initial values
+            return []
+        empty = [x for x in states if self.start[x] == 0 and x not in self.susceptible | {*self.at}]
+        empty = [x for x in empty if not any(self.onset.terms(x, j) for j in self.onset.infected)]
+        while filling := [x for x in empty if self.rates[x].xreplace(dict.fromkeys(empty, 0)) != 0]:
+            empty = [x for x in empty if x not in filling]
+        return empty
+
+    def _has_susceptibles(self, rest: Rest) -> bool:
+        """Whether some are left, in a part that can have any."""
+        classes = self.susceptible.intersection(rest.point)
+        return not classes or any(rest.point[x] != 0 for x in classes)
+
+    def _births(self, states: Iterable[sp.Symbol]) -> bool:
+        """Whether any of these states is filled from outside."""
+        names, empty = {x.name for x in states}, dict.fromkeys(self.rates, 0)
+        births = (flow for flow in self.onset.model.flows if not flow.reactants)
+        if any(names & {*flow.change} and self.onset.value(flow.rate) for flow in births):
+            return True
+        inflows = (sp.sympify(self.rates[sp.Symbol(x)].xreplace(empty)) for x in names)
+        return any(each != 0 and not is_undefined(each) for each in inflows)
+
+    def _is_renewed(self, part: list[sp.Symbol], closed: bool) -> bool:
+        """Whether others are born in place of susceptibles, or other values would bring some."""
+        onset, classes = self.onset, self.susceptible.intersection(part)
+        if self._births({*part, *(self.rates.keys() - self.susceptible)}):
+            return True
+        none = onset.nobody | dict.fromkeys(classes if closed else (), sp.Integer(0))
+        rates = (onset.model.equations[x.name].xreplace(none) for x in classes)
+        return any(x.as_coeff_Mul()[0] > 0 for rate in rates for x, _ in onset.products(rate))
+
+    def _spreads_by_contact(self, part: list[sp.Symbol]) -> bool:
+        contacts = {
+            x for y in part for x, meets in self.onset.products(self.rates[y]) if len(meets) > 1
+        }
+        return any(-each in contacts for each in contacts)
 
 
-def _roots(
-    equations: list[sp.Expr], kept: list[sp.Symbol], totals: Substitution, start: Substitution
-) -> list[Substitution]:
-    with suppress(NoClosedForm):
-        return bounded(partial(exact_roots, equations, kept))
-    rates = sp.Matrix(equations).xreplace(totals)
-    if rates.free_symbols - {*kept}:
-        raise NoClosedForm
-    first = np.array([start[x] if start[x].is_number else 1 for x in kept], float)
-    field = evaluator(rates.row_join(rates.jacobian(kept)), kept)
-    roots = numeric_roots(field, first, np.abs(first).max() or 1.0)
-    return [{x: sp.Float(v) for x, v in zip(kept, root, strict=True)} for root, _ in roots]
+def _listed(point: Substitution) -> str:
+    short = {x: factor(value) for x, value in point.items()}
+    return ", ".join(f"{x} = {f'{float(y):.6g}' if y.is_number else y}" for x, y in short.items())

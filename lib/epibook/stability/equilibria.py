@@ -1,23 +1,24 @@
 """The states at which a model is at rest, and whether it returns there when nudged."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
+from itertools import compress
 
 import numpy as np
 import sympy as sp
 
 from ..arrays import Array
 from ..errors import SolverError, warn
-from ..model import Model
+from ..model import Model, exact
 from ..solvers.inputs import Values
 from .algebra import Substitution, exact_roots
+from .balance import Balance
 from .bounded import MOST_CALLS, NoClosedForm, bounded
+from .eigenvalues import eigenvalues_of, kind_of
 from .factors import factor
 from .reduced import Reduced, numbers, substitution
-from .roots import evaluator, numeric_roots
+from .roots import Root, RootSearch
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,6 +28,7 @@ class Equilibrium:
     `kind` is "stable node", "stable spiral", "unstable node", "unstable spiral", "saddle",
     "non-hyperbolic" or "line of equilibria". On a line, `state` is one point of it, and `free`
     names the states that vary along it. `feasible` is false where a count is negative.
+    `searched` is true if it was found by a numerical search, which may have missed others.
 
     >>> sis = Model("S -> I; beta*S*I \\n I -> S; I/4 \\n S(0) = 1")
     >>> free, endemic = stability(sis, {"beta": 0.5})
@@ -39,6 +41,7 @@ class Equilibrium:
     kind: str
     feasible: bool
     free: tuple[str, ...] = ()
+    searched: bool = False
 
     @property
     def stable(self) -> bool:
@@ -50,6 +53,7 @@ class Equilibrium:
         rates = ", ".join(f"{z if z.imag else z.real:z.6g}" for z in self.eigenvalues)
         notes = [f"{', '.join(self.free)} can vary"] * bool(self.free)
         notes += ["not feasible"] * (not self.feasible)
+        notes += ["found by search"] * self.searched
         return f"<{'; '.join([f'{self.kind} at {state}', *notes])}; eigenvalues {rates}>"
 
 
@@ -99,71 +103,85 @@ def _closed_forms(reduced: Reduced) -> list[Substitution]:
 
 
 class Analysis:
-    """Finds the equilibria of equations in which only the `parameters` still lack a value."""
+    """Finds the equilibria of equations in which at most one `parameter` still lacks a value p."""
 
-    def __init__(self, reduced: Reduced, parameters: Sequence[sp.Symbol] = ()) -> None:
+    def __init__(self, reduced: Reduced, parameter: sp.Symbol | None = None) -> None:
         reduced.require_totals()
-        self.reduced, self.parameters = reduced, parameters
-        self.kept = [reduced.everything.index(x) for x in reduced.states]
-        self.counts = {state for flow in reduced.model.flows for state in flow.change}
-        rates = sp.Matrix(reduced.equations).row_join(reduced.jacobian)
-        everything = sp.Matrix([*reduced.complete({}).values()])
-        self.field = evaluator(rates, reduced.states, parameters)
-        self.complete = evaluator(everything, reduced.states, parameters)
+        self.reduced, states = reduced, reduced.everything
+        totals = [law - total for law, total in zip(reduced.laws, reduced.totals, strict=True)]
+        self.balance = Balance([*reduced.rates, *totals], states, parameter)
+        counts = {state for flow in reduced.model.flows for state in flow.change}
+        self.counts = np.array([x.name in counts or not counts for x in states])
+        self.kept = [states.index(x) for x in reduced.states]
+        # How every state changes when one of those that are kept does.
+        follows = [[each.diff(x) for x in reduced.states] for each in reduced.complete({}).values()]
+        self.follows = np.array(follows, float)
 
     @cached_property
     def formulas(self) -> list[Substitution] | None:
-        with suppress(NoClosedForm):
-            return bounded(partial(_closed_forms, self.reduced), MOST_CALLS // 3)
+        """All the equilibria, if the rates are ratios of polynomials and the algebra succeeds."""
+        if all(each.is_rational_function(*self.balance.states) for each in self.reduced.rates):
+            with suppress(NoClosedForm):
+                return bounded(partial(_closed_forms, self.reduced), MOST_CALLS // 3)
         return None
 
-    def __call__(self, *values: sp.Expr) -> list[Equilibrium]:
-        reduced, p = self.reduced, [float(value) for value in values]
-        given = dict(zip(self.parameters, values, strict=True))
-        start = {x: sp.sympify(value.xreplace(given)) for x, value in reduced.start.items()}
-        size = float(max(map(abs, start.values()))) or 1.0
-        points: dict[bytes, tuple[Array, Any]] = {}
-        if self.formulas is None:
-            first = np.array([start[x] for x in reduced.states], float)
-            for point, free in numeric_roots(partial(self.field, p=p), first, size):
-                x = self.complete(point, p)[:, 0]
-                x = np.where(np.abs(x) < 1e-13 * size, 0.0, x)
-                points[x.tobytes()] = x, [reduced.states[i] for i in free]
+    def __call__(self, p: float = 0.0) -> list[Equilibrium]:
+        if self.formulas is not None:
+            return self.classified(self.by_formulas(p), p)
+        search = self.search(p)
+        if not search.until_exhausted():
+            warn(
+                f"The search stopped at {len(search.roots)} equilibria while it was still finding "
+                "new ones, so there are probably more. Study the parts of the model one at a time."
+            )
+        return self.classified(search.roots, p)
+
+    def search(self, p: float) -> RootSearch:
+        """Prepare a numerical search."""
+        return RootSearch(self.balance, np.array([*self._start(p).values()], float), p)
+
+    def _start(self, p: float) -> Substitution:
+        given = {self.balance.parameter: exact(sp.Float(p))}
+        return {x: sp.sympify(each.xreplace(given)) for x, each in self.reduced.start.items()}
+
+    def by_formulas(self, p: float) -> list[Root]:
+        """Put numbers in the formulas. On a line, look for a feasible point near the start."""
+        start, roots = self._start(p), list[Root]()
+        size = max(map(abs, start.values())) or 1
+        shifted = {x: value + size / sp.Integer(7) for x, value in start.items()}
+        shrunk = [{x: each / 10**k for x, each in shifted.items()} for k in (0, 1, 3, 6)]
+        given = {self.balance.parameter: exact(sp.Float(p))}
         for family in self.formulas or []:
-            moving = [x for x, value in family.items() if value.has(*reduced.states)]
-            for choice in start, {x: value + sp.Rational(size) / 7 for x, value in start.items()}:
-                exact = [value.xreplace(given | choice) for value in family.values()]
-                z = np.array([complex(value.evalf(20)) for value in exact])
+            free = np.array([each.has(*self.reduced.states) for each in family.values()])
+            points = []
+            for choice in [start, *shrunk] if free.any() else [start]:
+                values = [each.xreplace(given | choice) for each in family.values()]
+                z = np.array([complex(sp.sympify(each).evalf(20)) for each in values])
                 if np.isfinite(z).all() and not z.imag.any():
-                    points.setdefault((z.real + 0.0).tobytes(), (z.real + 0.0, moving))
-                    break
-        ordered = sorted(points.values(), key=lambda each: (-np.sum(each[0] == 0), *-each[0]))
-        return [self.classify(x, free, p) for x, free in ordered]
+                    points.append(z.real + 0.0)
+            points = [x for x in points if self.balance.at_rest(x[None], p)[0]]
+            x = max(points, key=self.is_feasible, default=None)
+            if x is not None and not any(np.array_equal(x, root.x) for root in roots):
+                roots.append(Root(x, free))
+        return roots
 
-    def classify(self, x: Array, free: list[sp.Symbol], p: list[float]) -> Equilibrium:
-        state = dict(zip(self.reduced.model.states, x.tolist(), strict=True))
-        feasible = all(state[name] >= 0 for name in self.counts or state)
-        # The Jacobian a little way off shows how large its terms are before they cancel.
-        nearby = 1.1 * x + 0.01 * np.abs(x).max()
-        jacobian, around = self.field(np.array([x, nearby])[:, self.kept], p)[..., 1:]
-        if not np.isfinite(jacobian).all():  # a rate such as sqrt(I) has no slope at 0
-            unknown = np.full(len(jacobian), np.nan + 0j)
-            return Equilibrium(state, unknown, "non-hyperbolic", feasible)
-        scale = np.abs(np.nan_to_num([jacobian, around], posinf=0, neginf=0)).max(initial=0)
-        z = np.linalg.eigvals(jacobian)
-        real = np.where(np.abs(z.real) > 1e-13 * scale, z.real, 0.0)
-        # Rounding splits a repeated real eigenvalue into a pair that would look like a spiral.
-        turning = (np.abs(z.imag) > 1e-5 * np.abs(z)) & (np.abs(z) > 1e-13 * scale)
-        eigenvalues = np.sort_complex(real + 1j * np.where(turning, z.imag, 0.0))[::-1]
-        kind = "line of equilibria" if free else _kind(eigenvalues)
-        return Equilibrium(state, eigenvalues, kind, feasible, tuple(map(str, free)))
+    def is_feasible(self, x: Array) -> bool:
+        """Whether no count is negative."""
+        return bool((x[self.counts] >= 0).all())
 
+    def eigenvalues(self, x: Array, p: float) -> np.ndarray:
+        """Give those of the Jacobian in the states that the conservation laws leave."""
+        jacobian, uncancelled = (each[0, self.kept] for each in self.balance.jacobians(x[None], p))
+        return eigenvalues_of(jacobian @ self.follows, uncancelled @ np.abs(self.follows))
 
-def _kind(eigenvalues: np.ndarray) -> str:
-    signs = set(np.sign(eigenvalues.real))
-    if 0 in signs or not signs:
-        return "non-hyperbolic"
-    if len(signs) == 2:
-        return "saddle"
-    shape = "spiral" if eigenvalues.imag.any() else "node"
-    return f"unstable {shape}" if 1 in signs else f"stable {shape}"
+    def classified(self, roots: list[Root], p: float) -> list[Equilibrium]:
+        """Describe each root, those with the most empty states first."""
+        names, found = self.reduced.model.states, []
+        for x, free in sorted(roots, key=lambda root: (-np.sum(root.x == 0), *-root.x)):
+            state, z = dict(zip(names, (x + 0.0).tolist(), strict=True)), self.eigenvalues(x, p)
+            kind = "line of equilibria" if free.any() else kind_of(z)
+            moving = tuple(compress(names, free))
+            found.append(
+                Equilibrium(state, z, kind, self.is_feasible(x), moving, self.formulas is None)
+            )
+        return found

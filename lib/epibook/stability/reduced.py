@@ -84,6 +84,7 @@ class Reduced:
         order = sorted(self.everything, key=lambda x: x.name not in keep)[::-1]
         self.eliminated = eliminate(self.laws, self.totals, order)
         self.states = [x for x in self.everything if x not in self.eliminated]
+        self.rates = rates
         by_state = dict(zip(self.everything, rates, strict=True))
         self.equations = [by_state[x].xreplace(self.eliminated) for x in self.states]
 

@@ -3,10 +3,10 @@
 Method: van den Driessche and Watmough (2002), Math. Biosci. 180:29-48.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import sympy as sp
@@ -14,14 +14,19 @@ from sympy.polys.matrices import DomainMatrix
 from sympy.polys.matrices.exceptions import DMNonInvertibleMatrixError
 
 from ..errors import InputError, SolverError, require_known, warn
-from ..model import Flow, Model, exact, require_model
+from ..model import Model, require_model
+from ..model.origins import remember
 from ..solvers.inputs import Values
-from .algebra import is_undefined
+from .algebra import Substitution, is_undefined
 from .bounded import NoClosedForm, bounded
-from .disease_free import disease_free
+from .disease_free import DiseaseFree
 from .factors import factor
+from .infections import Infections
+from .onset import Onset
+from .population import initial_population
 from .radius import SpectralRadius, closed_radius
 from .reduced import autonomous, numbers, put, substitution
+from .theory import check_signs, require_closed
 
 Infected = str | Iterable[str]
 
@@ -31,6 +36,7 @@ class NextGeneration:
     """Near the disease-free `state`, the `infected` states x obey dx/dt = (F - V) x.
 
     F holds the rates of new infection, and V those of every other way in and out.
+    `new_infections` pairs each state in which infections begin with the rate that was counted.
 
     >>> sis = Model("S -> I; beta*S*I \\n I -> S; I/4 \\n S(0) = 1")
     >>> next_generation(sis, ["I"]).K
@@ -41,6 +47,7 @@ class NextGeneration:
     state: dict[str, sp.Expr]
     F: sp.ImmutableMatrix
     V: sp.ImmutableMatrix
+    new_infections: tuple[tuple[str, sp.Expr], ...] = ()
 
     @cached_property
     def durations(self) -> sp.ImmutableMatrix:
@@ -61,7 +68,12 @@ class NextGeneration:
 
     def __repr__(self) -> str:
         matrices = f"F = {self.F.tolist()}, V = {self.V.tolist()}"
-        return f"<NextGeneration of {', '.join(self.infected)}: {matrices}>"
+        lines = [f"<NextGeneration of {', '.join(self.infected)}: {matrices}"]
+        if self.new_infections:
+            state = ", ".join(f"{name} = {value}" for name, value in self.state.items())
+            lines += [f"disease-free state: {state}"]
+            lines += [f"new infections in {name}: {rate}" for name, rate in self.new_infections]
+        return "\n  ".join(lines) + ">"
 
 
 def next_generation(
@@ -77,48 +89,73 @@ def next_generation(
 
     >>> seir = Model("S -> E; beta*S*I \\n E -> I; sigma*E \\n I -> R; gamma*I \\n S(0) = 1")
     >>> next_generation(seir, ["E", "I"])
-    <NextGeneration of E, I: F = [[0, beta], [0, 0]], V = [[sigma, 0], [-sigma, gamma]]>
+    <NextGeneration of E, I: F = [[0, beta], [0, 0]], V = [[sigma, 0], [-sigma, gamma]]
+      disease-free state: S = 1, E = 0, I = 0, R = 0
+      new infections in E: I*S*beta>
     """
-    names = _names(model, infected)
-    given = substitution(model, at)
+    return _split(model, _names(model, infected), substitution(model, at), params, {})
+
+
+def _split(
+    model: Model, names: list[str], given: Substitution, params: Values | None, start: Substitution
+) -> NextGeneration:
+    """`given` are the values that `at` sets, and `start` any that replace initial values."""
     values = {x: value for x, value in given.items() if x.name not in model.states}
     if params is not None:
         fixed = {x.name: value for x, value in values.items() if x.name in model.parameters}
         values = numbers(model, {**params, **fixed}, None)[0] | values
+    at = {x: put(value, values) for x, value in given.items() if x not in values}
 
-    # Split each infected state's rate of change into new infections and the rest, and linearise.
-    nobody = {sp.Symbol(name): sp.Integer(0) for name in names}
-    new = sp.Matrix([put(exact(rate), values) for rate in _new_infections(model, names)])
-    net = sp.Matrix([put(exact(model.equations[name]), values) for name in names])
-    F = new.jacobian(list(nobody)).xreplace(nobody)
-    V = (new - net).jacobian(list(nobody)).xreplace(nobody)
+    # Linearise the infected states' equations, and take out the new infections.
+    onset = Onset(model, names, values)
+    infections = Infections(onset)
+    require_closed(infections)
+    rates = [model.equations[name] for name in names]
+    jacobian = sp.Matrix([[onset.slope(rate, x) for x in onset.infected] for rate in rates])
+    _require_finite(jacobian)
+    F = infections.F.applyfunc(lambda entry: put(entry, values))
+    V = (F - jacobian.applyfunc(lambda entry: put(entry, values))).applyfunc(factor)
     autonomous([F, V], "single R0", "Choose a moment, as in at={'t': 0}, or average the rate.")
 
     # Find the rest of the population, as it is with nobody infected.
-    inflow = net.xreplace(nobody)
-    wanted = (F.free_symbols | V.free_symbols | inflow.free_symbols) - given.keys()
+    inflows = sp.Matrix([onset.value(rate) for rate in rates])
+    wanted = (F.free_symbols | V.free_symbols | inflows.free_symbols) - at.keys()
+    initial = {sp.Symbol(name): value for name, value in model.initial.items()} | start
     try:
-        point = disease_free(model, names, values, wanted)
+        point = DiseaseFree(infections, initial_population(infections, initial), at, wanted).state()
     except NoClosedForm:
-        if params is not None or None in model.parameters.values():
+        if params is not None or start or None in model.parameters.values():
             raise SolverError(
                 "The disease-free state has no closed form within reach. Give it with at={...}, or "
                 "give every parameter a value with params={...}."
             ) from None
         warn("The disease-free state has no closed form, so the parameters take their defaults.")
-        return next_generation(model, names, at, params={})
-    point |= {x: put(value, values) for x, value in given.items() if x not in values}
+        return _split(model, names, given, {}, start)
+    point |= onset.nobody | at
 
-    for name, rate in zip(names, inflow, strict=True):
-        if not is_undefined(rate.xreplace(point)) and factor(rate.xreplace(point)) != 0:
-            raise InputError(_inflow(name, rate))
-    _require_infection(model, names, F)
+    for name, inflow in zip(names, inflows, strict=True):
+        if not is_undefined(there := sp.sympify(inflow.xreplace(point))) and factor(there) != 0:
+            raise InputError(
+                f"{name} gains cases at the rate {inflow} even with nobody infected. Add the state "
+                "that they come from to infected. If they are imported, set that rate to 0 with "
+                "at={...}."
+            )
+    infections.require_some()
     F, V = F.xreplace(point), V.xreplace(point)
-    if is_undefined(F) or is_undefined(V):
-        raise InputError("A rate is undefined with nobody infected. Give the state with at={...}.")
-    state = {x.name: factor(value) for x, value in point.items()}
+    _require_finite(F.row_join(V))
     F, V = F.applyfunc(factor).as_immutable(), V.applyfunc(factor).as_immutable()
-    return NextGeneration(tuple(names), state, F, V)
+    check_signs(onset, F, V)
+    state = {name: factor(point[sp.Symbol(name)]) for name in model.states}
+    counted = tuple((x.name, infections.rates[x]) for x in onset.infected if infections.rates[x])
+    return NextGeneration(tuple(names), state, F, V, counted)
+
+
+def _require_finite(slopes: sp.Matrix) -> None:
+    if is_undefined(slopes):
+        raise InputError(
+            "A rate is undefined with nobody infected, or has no slope there, as sqrt(I) has none. "
+            "Give the state with at={...}, and a value for any power with params={...}."
+        )
 
 
 def r0(
@@ -131,9 +168,9 @@ def r0(
     """Give R0 = ρ(F V⁻¹), the mean number of cases that one case causes where nobody is infected.
 
     `infected` lists every state that carries the infection, latent ones too. The disease-free
-    state is the model's own; where that is not unique, it is the initial population with the
-    infected counted as susceptible. `at` overrides any part of it. With `params`, even an empty
-    dict, the other parameters take their defaults and the result is a number.
+    state is the model's own stable one. In a closed population that has many, it is the initial
+    one, with the infected counted as susceptible. `at` overrides any part of it. With `params`,
+    even an empty dict, the other parameters take their defaults and the result is a number.
 
     >>> sir = Model("-> S; mu \\n S -> ; mu*S \\n S -> I; beta*S*I \\n I -> ; (gamma + mu)*I")
     >>> r0(sir, ["I"])
@@ -141,13 +178,27 @@ def r0(
     >>> r0(sir, ["I"], params={"beta": 1, "gamma": 0.24, "mu": 0.01})
     4.00000000000000
     """
-    parts = next_generation(model, infected, at, params=params)
+    names, given = _names(model, infected), substitution(model, at)
+    formula = _radius(_split(model, names, given, params, {}), as_number=params is not None)
+    remember(model, formula, partial(_with_open_start, names, given))
+    return formula
+
+
+def _with_open_start(
+    names: list[str], given: Substitution, model: Model, states: Collection[str]
+) -> sp.Expr:
+    start = {sp.Symbol(name): sp.Dummy() for name in states}
+    formula = _radius(_split(model, names, given, None, start), as_number=False)
+    return sp.sympify(formula.xreplace({mark: x for x, mark in start.items()}))
+
+
+def _radius(parts: NextGeneration, as_number: bool) -> sp.Expr:
     born = [i for i in range(parts.F.rows) if any(parts.F[i, :])]  # where infections begin
     if not born:
         return sp.Integer(0)
     K = bounded(lambda: parts.K, message="V is too large to invert. Give values with params={...}.")
     matrix = K[born, born]
-    if params is None or matrix.free_symbols:
+    if not as_number or matrix.free_symbols:
         with suppress(NoClosedForm):
             return bounded(lambda: _shorter(closed_radius(matrix)))
     return SpectralRadius(*matrix)
@@ -168,44 +219,3 @@ def _names(model: Model, infected: Infected) -> list[str]:
         raise InputError("List the states that carry the infection, as in infected=['E', 'I'].")
     require_known("state", names, model.states)
     return names
-
-
-def _require_infection(model: Model, infected: list[str], F: sp.Matrix) -> None:
-    for flow in model.flows:
-        if not any(F) and _enters(flow, infected) and not flow.rate.has(*map(sp.Symbol, infected)):
-            raise InputError(_inflow(", ".join(infected), flow.written))
-    if not any(_new_infections(model, infected)):
-        raise InputError(
-            f"No flow brings new infections into {', '.join(infected)}. Check the list, and write "
-            "infection as a flow, such as 'S -> I; beta*S*I'."
-        )
-
-
-def _inflow(name: str, rate: sp.Expr) -> str:
-    return (
-        f"{name} gains cases at the rate {rate} even with nobody infected. Add the state that they "
-        "come from to infected. If they are imported, set that rate to 0 with at={...}."
-    )
-
-
-def _enters(flow: Flow, infected: list[str]) -> bool:
-    return bool(sum(count for name, count in flow.change.items() if name in infected) > 0)
-
-
-def _new_infections(model: Model, infected: list[str]) -> list[sp.Expr]:
-    """Give the rate at which each infected state gains individuals who were not infected before."""
-    healthy = [sp.Symbol(name) for name in model.states if name not in infected]
-    hosts = {name for flow in model.flows if len(flow.change) > 1 for name in flow.change}
-    rates = dict.fromkeys(infected, sp.Integer(0))
-    shed = rates.copy()
-    for flow in model.flows:
-        for name, count in flow.change.items():
-            if _enters(flow, infected) and name in infected and count > 0:
-                # What the infected release into water, say, is the same infection moving on.
-                released = name not in hosts and not flow.rate.has(sp.Symbol(name), *healthy)
-                (shed if released else rates)[name] += count * flow.rate
-    for name in set(infected) - {name for flow in model.flows for name in flow.change}:
-        for term in sp.Add.make_args(sp.expand(model.equations[name], deep=False)):  # typed
-            if not term.could_extract_minus_sign() and sp.numer(term).has(*healthy):
-                rates[name] += term
-    return [*(rates if any(rates.values()) else shed).values()]

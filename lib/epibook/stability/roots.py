@@ -1,92 +1,161 @@
-"""Find the zeros of equations by Newton's method from many starts, where algebra cannot."""
+"""Search for the zeros of equations by Newton's method from many starts, where algebra cannot."""
 
-from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
 
-from ..arrays import Array
-from ..solvers.machine.tape import Recorder
+from ..arrays import Array, Flags
+from .balance import Balance
+from .sizes import natural_sizes
 
-Field = Callable[[Array], Array]
-
-
-def evaluator(
-    expressions: sp.Matrix, states: Sequence[sp.Symbol], parameters: Sequence[sp.Symbol] = ()
-) -> Callable[..., Array]:
-    """Make a function from points shaped (..., states) to matrices shaped (..., rows, columns)."""
-    formulas = Recorder(states, parameters).finish(expressions)
-
-    def evaluate(x: Array, p: Sequence[float] = ()) -> Array:
-        rows = formulas(0.0, x.T, np.array(p)).T
-        shape = x.shape[:-1]
-        return np.broadcast_to(rows, (*shape, rows.shape[-1])).reshape(*shape, *expressions.shape)
-
-    return evaluate
+MOST_ROUNDS = 6
+_SINGULAR = 1e-10
 
 
-def numeric_roots(field: Field, start: Array, size: float) -> list[tuple[Array, list[int]]]:
-    """Find zeros of `field`, which gives the rates in one column and their Jacobian beside it.
+class Root(NamedTuple):
+    """A zero, and the states that can change along a line of zeros through it, if there is one."""
 
-    Each comes with the states that can change along a line of zeros through it, if there is one.
-    Of such a line, one point is given. `size` is a typical size of the states.
-    """
-    n, random = len(start), np.random.default_rng(0)
-    count = int(np.clip(4e6 / n**3, 12, 300))
-    guesses = size * 10 ** random.uniform(-4, 0.3, (count, n))
-    guesses[::3] = size * random.dirichlet(np.ones(n + 1), len(guesses[::3]))[:, :n]
-    guesses[1::4] *= random.choice([0, 1], guesses[1::4].shape)
-    guesses[2::8] *= random.choice([-1, 1], guesses[2::8].shape)
-    guesses[0], guesses[1] = start, np.where(start == start.max(), start, 0)
-    points = np.concatenate([_newton(field, guesses, size, damped) for damped in (True, False)])
+    x: Array
+    free: Flags
 
-    found: list[tuple[Array, list[int]]] = []
-    for point in np.where(np.abs(points) < 1e-13 * size, 0.0, points):
-        if any(np.allclose(point, other, rtol=1e-5, atol=1e-9 * size) for other, _ in found):
-            continue
-        free = _free(field, point, size)
-        fixed = np.delete(range(n), free)
-        same_line = (
-            bool(free) and free == moving and np.array_equal(point[fixed] == 0, other[fixed] == 0)
-            for other, moving in found
+
+class RootSearch:
+    """Gathers the `roots` at one value of the parameter. Of a line, it keeps one point."""
+
+    def __init__(self, balance: Balance, start: Array, p: float = 0.0) -> None:
+        self.balance, self.start, self.p = balance, start, p
+        equations = [each.xreplace({balance.parameter: sp.Float(p)}) for each in balance.equations]
+        self.sizes = natural_sizes(equations, balance.states, start)
+        self.roots: list[Root] = []
+
+    def until_exhausted(self) -> bool:
+        """Search until a round finds nothing new that is not negative. Say if that happened."""
+        return any(not self.one_round(seed) and seed > 0 for seed in range(MOST_ROUNDS))
+
+    @np.errstate(all="ignore")
+    def one_round(self, seed: int) -> bool:
+        """Try a hundred starts or so. Say if they led to a new root with no negative state."""
+        known = sum(root.x.min() >= 0 for root in self.roots)
+        random = np.random.default_rng(seed)
+        starts = self._starts(random)
+        self.add(starts)
+        # Logarithms can reach no zero and cross none. Plain steps do, from starts of either sign.
+        signs = np.where(random.random(starts.shape) < 0.25, -1, 1)
+        self.add((signs * starts)[::3])
+        ends = self._newton((signs * starts)[1::3])
+        self.add(np.where(np.abs(ends) < 1e-10 * self.sizes, 0.0, ends))
+        return sum(root.x.min() >= 0 for root in self.roots) > known
+
+    @np.errstate(all="ignore")
+    def add(self, guesses: Array) -> None:
+        """Keep the new roots to which these guesses lead."""
+        points = self._newton_in_logs(guesses)
+        points = points[self.balance.at_rest(points, self.p)]
+        while len(points):
+            x, points = points[0], points[~same(points, points[0])]
+            if any(same(root.x, x) for root in self.roots) or (root := self._examine(x)) is None:
+                continue
+            for i, old in enumerate(self.roots):
+                if same(old.x, root.x) or _on_one_line(old, root):
+                    if old.x.min() < 0 <= root.x.min():
+                        self.roots[i] = root
+                    break
+            else:
+                self.roots.append(root)
+
+    def _starts(self, random: np.random.Generator) -> Array:
+        """Begin with the initial values, less their smallest. Then scatter about the sizes."""
+        n, start = len(self.sizes), self.start
+        count = int(np.clip(1e6 / n**3, 24, 120))
+        levels = np.unique(np.abs(start))[:12, None]
+        near = np.where(np.abs(start) >= levels, start, 0)
+        spread = random.choice([0.5, 2, 5], (count, 1))
+        far = self.sizes * np.exp(
+            spread * (random.normal(size=(count, n)) + random.normal(size=(count, 1)))
         )
-        if not any(same_line):
-            found.append((point, free))
-    return found
-
-
-def _newton(field: Field, x: Array, size: float, damped: bool = False) -> Array:
-    """Iterate all rows at once, and give those that converge.
-
-    Damped, the first steps are implicit Euler steps of growing length, which follow the model
-    towards a stable equilibrium however far away it is.
-    """
-    with np.errstate(all="ignore"):
-        for count in range(120):
-            both = field(x)
-            usable = np.isfinite(both).all(axis=(1, 2)) & (np.abs(x).max(axis=1) < 1e12 * size)
-            x, rates, jacobian = x[usable], both[usable, :, :1], both[usable, :, 1:]
-            norm = np.abs(jacobian).max(axis=(1, 2), keepdims=True)
-            if early := damped and count < 70:
-                jacobian = jacobian - norm * 0.75**count * np.eye(x.shape[1])
-            step = (np.linalg.pinv(jacobian, 1e-13) @ rates)[..., 0]
-            small = np.abs(step) <= 1e-9 * np.abs(x) + 1e-14 * size
-            reach = np.abs(jacobian) @ (np.abs(x) + 1e-3 * size)[..., None]
-            settled = (small & (np.abs(rates) <= 1e-9 * reach)[..., 0]).all(axis=1)
-            x = np.where((x > 0) & (step > x), x / 10, x - step) if early else x - step
-            if settled.all() and not early:
+        # Many equilibria have empty states. Empty some, and refill those that cannot stay so.
+        share = random.choice([0, 1 / n, 0.3, 0.6, 1, 1], (count, 1))
+        x = np.vstack([near, far * (random.random((count, n)) < share)])
+        refill = np.vstack([1e-2 * self.sizes + 0 * near, far])
+        for _ in range(n):
+            rates = self.balance.rates(x, self.p)[:, :n]
+            filling = (x == 0) & (rates != 0) & np.isfinite(rates).all(axis=1, keepdims=True)
+            if not filling.any():
                 break
-    return x[settled]
+            x = np.where(filling, refill, x)
+        return x
+
+    def _newton_in_logs(self, x: Array) -> Array:
+        """Give the points at which the iteration settles, in the order of their starts."""
+        x, moving = x.copy(), np.arange(len(x))
+        settled = np.zeros(len(x), bool)
+        for count in range(70):
+            if not len(moving):
+                break
+            residuals, jacobian = self.balance.in_logs(x[moving], self.p)
+            worst = np.abs(residuals).max(axis=1)
+            settled[moving] = worst < 1e-12
+            within = np.abs(np.log(np.abs(x[moving]) / self.sizes)) < 150
+            usable = np.isfinite(jacobian[..., :-1]).all(axis=(1, 2)) & np.isfinite(worst)
+            usable &= (within | (x[moving] == 0)).all(axis=1)
+            moving, worst = moving[usable], worst[usable]
+            step = _solve(jacobian[usable, :, :-1], residuals[usable])
+            length = np.abs(step).max(axis=1)
+            longest = (3, 2, 5, 1)[count % 4]  # a limit that varies breaks up cycles
+            x[moving] *= np.exp(-step * (longest / np.maximum(length, longest))[:, None])
+            settled[moving[length < 1e-11]] = True
+            moving = moving[(worst >= 1e-12) & (length >= 1e-11)]
+        return x[settled]
+
+    def _newton(self, x: Array) -> Array:
+        ends = [x[:0]]
+        for _ in range(50):
+            units = np.abs(x) + 1e-3 * self.sizes
+            residuals, jacobian = self.balance.in_units(x, self.p, units)
+            usable = np.isfinite(jacobian).all(axis=(1, 2)) & np.isfinite(residuals).all(axis=1)
+            usable &= (np.abs(x) < 1e12 * self.sizes).all(axis=1)
+            step = _solve(jacobian[usable], residuals[usable])
+            x, settled = x[usable] - step * units[usable], np.abs(step).max(axis=1) < 1e-11
+            ends.append(x[settled & (np.abs(residuals[usable]).max(axis=1) < 1e-9)])
+            if not len(x := x[~settled]):
+                break
+        return np.concatenate(ends)
+
+    def _null_space(self, x: Array) -> tuple[Array, Array]:
+        """Give the directions in which the equations do not change, and the units of those."""
+        units = np.where(x == 0, self.sizes, np.abs(x))
+        jacobian = self.balance.in_units(x[None], self.p, units[None])[1][0]
+        _, singular, directions = np.linalg.svd(np.nan_to_num(jacobian))
+        return directions[singular < _SINGULAR], units
+
+    def _examine(self, x: Array) -> Root | None:
+        """Where the Jacobian is singular, step along its null space and see if that is a zero too.
+
+        Or the iteration may only have been creeping towards a zero state, or towards infinity.
+        """
+        if not len(self._null_space(x)[0]):
+            return Root(x, np.zeros(len(x), bool))
+        if (np.abs(x) > 1e8 * self.sizes).any():
+            return None
+        emptied = np.where(np.abs(x) < 1e-8 * self.sizes, 0.0, x)
+        x = emptied if self.balance.at_rest(emptied[None], self.p)[0] else x
+        null, units = self._null_space(x)
+        nudges = 1e-2 * np.concatenate([null, -null])
+        moved = self._newton(x + np.where(np.abs(nudges) < 1e-10, 0, nudges) * units)
+        return Root(x, (np.abs(moved - x) > 1e-6 * units).any(axis=0))
 
 
-def _free(field: Field, point: Array, size: float) -> list[int]:
-    """Where the Jacobian is singular, step along its null space and see if that is a zero too."""
-    jacobian = field(point)[:, 1:]
-    if not np.isfinite(jacobian).all():
-        return []
-    _, singular, directions = np.linalg.svd(jacobian)
-    null = directions[singular <= 1e-11 * singular[0]]
-    if not len(null):
-        return []
-    moved = _newton(field, point + 1e-3 * size * np.concatenate([null, -null]), size)
-    return np.flatnonzero((np.abs(moved - point) > 1e-6 * size).any(axis=0)).tolist()
+def same(x: Array, y: Array) -> Flags:
+    """Whether points agree in every state, to six digits."""
+    return np.asarray((np.abs(x - y) <= 1e-6 * np.abs(y)).all(axis=-1))
+
+
+def _on_one_line(one: Root, other: Root) -> bool:
+    fixed = ~(one.free | other.free)
+    return bool((one.free & other.free).any() and same(one.x[fixed], other.x[fixed]))
+
+
+def _solve(matrices: Array, vectors: Array) -> Array:
+    """Solve each system by least squares, taking the shortest solution if there are many."""
+    return (np.linalg.pinv(matrices, 1e-13) @ vectors[..., None])[..., 0]

@@ -149,8 +149,11 @@ def test_a_wrong_noise_or_model_is_remarked_on():
     assert eb.fit(SIR, noisy("poisson", 1), *arguments, noise="poisson").notes == ()
     wide = eb.fit(SIR, noisy("negative_binomial", 1), *arguments, noise="poisson")
     assert "negative_binomial" in wide.notes[0]
-    wrong = eb.fit(SIR, noisy("normal", 1), *arguments, params={"beta": 0.35})
+    wrong = eb.fit(SIR, noisy("normal", 1), *arguments, params={"beta": 0.45})
     assert "same side" in wrong.notes[0]
+    for poor in wide, wrong:
+        with pytest.warns(eb.EpibookWarning, match="poor fit.* too narrow"):
+            poor.forecast(3, draws=4)
 
 
 def test_forecasts_have_the_spread_of_noise_and_estimate_together():

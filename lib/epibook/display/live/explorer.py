@@ -8,8 +8,9 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from ...errors import InputError, require_known
+from ...errors import InputError, require_known, warn
 from ...model import Model
+from ...model.origins import hidden_in
 from ...solvers import Solution, solve
 from ...solvers.inputs import Values, inputs_of, read_times
 from .content import Content, Formulas
@@ -67,6 +68,13 @@ def explore(
     controls = Controls(model, sliders, params, initial, choices)
     inputs_of(model).vectors(*controls.arguments(controls.start))  # refuses what solve would
     content = Content(model, show, readouts, phase)
+    moved = [x for x in model.states if f"{x}(0)" in {*controls.start, *controls.fixed}]
+    for formula in readouts.values() if isinstance(readouts, Mapping) else ():
+        if isinstance(formula, sp.Expr) and (hidden := hidden_in(model, formula, moved)):
+            warn(
+                f"A readout holds the model's own {hidden[0]}(0) as a number, so it ignores the "
+                f"figure's. Make that a parameter, as in '{hidden[0]}(0) = {hidden[0]}0'."
+            )
     require_known("view", [view], ["time", "phase"])
     if view == "phase" and not content.phase:
         raise InputError("The model has one state. Name two axes, as in phase=('X', 'k*X').")

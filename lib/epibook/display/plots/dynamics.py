@@ -15,10 +15,10 @@ from ...errors import InputError, require_known
 from ...model import Model
 from ...solvers import solve
 from ...solvers.inputs import Values
+from ...solvers.machine.tape import Recorder
 from ...stability import Bifurcation, Equilibrium, Spectrum
 from ...stability.equilibria import Analysis
 from ...stability.reduced import Reduced, numbers
-from ...stability.roots import evaluator
 from ..canvas import figure
 from ..style import INK, PALETTE
 from .base import plot
@@ -58,7 +58,10 @@ def phase_portrait(
             f"{' and '.join(states)} do not make a closed system of two equations, so the plane "
             f"has no single field. For the paths, use eb.plot(solution, phase={tuple(states)})."
         )
-    field = evaluator(sp.Matrix([rates[x] for x in plane]), plane)
+    formulas = Recorder(plane, []).finish(rates[x] for x in plane)
+
+    def field(points: np.ndarray) -> np.ndarray:
+        return np.broadcast_to(formulas(0.0, points.T, None).T, points.shape)
 
     first = [[reduced.start[x] for x in plane]] if starts is None else starts
     origins = np.array(first, float).reshape(-1, 2)
@@ -75,12 +78,12 @@ def phase_portrait(
     coarse, fine = _grid(limits, 19), _grid(limits, 201)
     spans = np.diff(limits)[:, 0]
     with np.errstate(all="ignore"):
-        arrows = field(coarse)[..., 0] / spans
+        arrows = field(coarse) / spans
         arrows = arrows / np.linalg.norm(arrows, axis=-1, keepdims=True) * spans / 36
     in_data: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1}
     ax.quiver(*coarse.T, *arrows.T, color="0.72", pivot="mid", width=0.0025, **in_data)
     colour = palette(model, states)
-    for name, rate in zip(states, field(fine)[..., 0].T, strict=True):
+    for name, rate in zip(states, field(fine).T, strict=True):
         ax.contour(*fine.T, rate, [0], colors=colour[name], linestyles="--", linewidths=1.6)
         ax.plot([], [], "--", color=colour[name], label=f"d{name}/dt = 0")
     for path in paths:

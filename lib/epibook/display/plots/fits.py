@@ -40,7 +40,7 @@ def _fit(
             curve = result.fitted[column].dropna()
         else:
             fine = times[0] + (times[-1] - times[0]) * np.linspace(0, 1, 300)
-            curve = result.predict(fine)[column]
+            curve = result.predict(fine, interval="previous")[column]
         ax.plot(curve.index, curve, color=colour[observed], linewidth=2, label=f"{label}, fitted")
         ink = INK if len(shown) == 1 else colour[observed]
         points(ax, result.data[column], ink, f"{label}, observed", marker)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy import optimize, stats
+from scipy import stats
 
 from ...arrays import Array
 from ...errors import EpibookError, InputError
@@ -71,23 +71,3 @@ class Posterior:
     def expand(self, x: Array) -> dict[str, Array]:
         """Name the values at x."""
         return dict(zip(self.priors.names, map(np.array, self.priors(x)[1][0]), strict=True))
-
-    def peaks(self, rng: np.random.Generator) -> list[Array]:
-        """Climb from several draws of the prior, and keep the summits that carry any weight."""
-        drawn = self.priors.draw(200, rng)
-        middle = np.median(drawn, axis=0)[: self.k]
-        self.problem.rehearse(middle)
-
-        def downhill(x: Array) -> tuple[float, Array]:
-            value, gradient = self(x)
-            return min(-value, 1e100), -gradient
-
-        points = np.array([self.priors.free(theta) for theta in drawn])
-        starts = [max(group, key=lambda x: self(x)[0]) for group in np.split(points, 8)]
-        with np.errstate(all="ignore"):
-            ends = [optimize.minimize(downhill, x, jac=True, method="L-BFGS-B") for x in starts]
-        least = min(end.fun for end in ends)
-        if least >= 1e100:
-            self.problem.mean(middle)  # names the fault, if it can
-            raise InputError("The model cannot be solved at any draw of the priors. Narrow them.")
-        return [end.x for end in ends if end.fun < least + 10]

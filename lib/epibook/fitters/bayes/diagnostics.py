@@ -10,6 +10,8 @@ from ...arrays import Array
 from ...errors import InputError, require_known
 from .nuts import Draws, quietly
 
+PEAKS = "epibook_peaks"  # where `sample` leaves word of peaks that the chains did not share
+
 
 def chains_of(draws: Draws, names: Iterable[str] | None = None) -> dict[str, Array]:
     """Give each variable, or each entry of a vector, shaped (chains, draws)."""
@@ -69,7 +71,7 @@ def diagnose(draws: Draws, names: Iterable[str] | None = None) -> list[str]:
             apart[name] = r_hat
         if not effective >= 400:
             few[name] = effective
-    found = []
+    found = getattr(getattr(draws, "posterior", None), "attrs", {}).get(PEAKS, "").splitlines()
     if stuck:
         found.append(
             f"The chains are not mixing: one is stuck in {_listed(stuck)}. Do not use these draws. "

@@ -11,17 +11,20 @@ from ...arrays import Array
 from ...errors import InputError, warn
 from ...model import Model
 from ...solvers.inputs import Values, read_count, read_seed
+from ...solvers.solve import warn_of_faults
 from ..likelihood.bands import Bands, predict
 from ..likelihood.clock import Clock
 from ..likelihood.formulas import Quantity, function_of
-from ..likelihood.noise import Noise
+from ..likelihood.misfit import misfits
+from ..likelihood.noise import UNCHOSEN, Noise
 from ..likelihood.observations import Observations
 from ..likelihood.problem import Problem
 from .density import Posterior
-from .diagnostics import chains_of, diagnose
+from .diagnostics import PEAKS, chains_of, diagnose
 from .nuts import Draws, Sampler, quietly
+from .peaks import find_peaks, unshared
 
-_RECIPE = "epibook"
+_RECIPE, _MISFITS = "epibook", "epibook_misfits"
 
 
 def sample(
@@ -30,7 +33,7 @@ def sample(
     observe: Mapping[str, str],
     priors: Mapping[str, Any],
     *,
-    noise: str = "normal",
+    noise: str = UNCHOSEN,
     seed: int | None = None,
     params: Values | None = None,
     initial: Values | None = None,
@@ -60,9 +63,16 @@ def sample(
         warn(doubt)
     rng = np.random.default_rng(read_seed(seed))
     sampler = Sampler(draws, tune, chains, target_accept)
-    result = sampler.run(density, density.peaks(rng), density.expand, rng)
+    peaks = find_peaks(density, rng)
+    result = sampler.run(density, [peak.x for peak in peaks], density.expand, rng)
+    chains_drawn = np.stack([*chains_of(result, density.priors.names).values()], axis=-1)
+    theta, own = density.split(density.priors(peaks[0].x)[1][0])
+    warn_of_faults(density.problem.outcome(theta))
+    poor = misfits(observations, density.noise, density.problem.mean(theta), own)
     result.posterior.attrs[_RECIPE] = _write(density)
-    for fault in diagnose(result):
+    result.posterior.attrs[_MISFITS] = "\n".join(poor)
+    result.posterior.attrs[PEAKS] = "\n".join(unshared(density, peaks, chains_drawn))
+    for fault in filter(None, [density.noise.advice, *poor, *diagnose(result)]):
         warn(fault)
     return result
 
@@ -94,6 +104,7 @@ def posterior_predictive(
     since: Any = None,
     count: int = 1000,
     seed: int | None = 0,
+    interval: float | str | None = None,
 ) -> Bands:
     """Simulate new data from p(y* | y) = ∫ p(y* | θ) p(θ | y) dθ. See `Fit.forecast` for the rest.
 
@@ -108,7 +119,9 @@ def posterior_predictive(
     chosen = rng.permutation(table.T)[: read_count(count, "count")]
     k = len(problem.names)
     points = [(row[:k], row[k:] if own_names else noise.fixed) for row in chosen]
-    return predict(problem, noise, points, rng, times, params, since)
+    for fault in draws.posterior.attrs.get(_MISFITS, "").splitlines() if times is not None else ():
+        warn(f"This forecast rests on a poor fit. {fault}")
+    return predict(problem, noise, points, rng, times, params, since, interval)
 
 
 def prior_predictive(

@@ -71,11 +71,12 @@ def predict(
     times: Any = None,
     params: Mapping[str, Any] | None = None,
     since: Any = None,
+    interval: float | str | None = None,
 ) -> Bands:
     """Simulate a table for each pair of the model's and the noise's parameters."""
     observations = problem.observations
     t = rows_at(observations, times)
-    layout = observations.layout_at(t)
+    layout = observations.layout_at(t, interval)
     since = observations.t[-1] if since is None else observations.clock.t(since)[0]
     if since < observations.start:
         raise InputError("since is before the start. Give the time at which the change begins.")
@@ -97,6 +98,8 @@ def predict(
         raise faults[0]
     if faults:
         warn(f"{len(faults)} of {len(points)} draws are left out. In the first: {faults[0]}")
+    if noise.advice and times is not None and (np.percentile(draws, 2.5, axis=0) < 0).any():
+        warn(f"The bands reach below zero. {noise.advice}")
     empty = np.where(layout.begin == layout.end, np.nan, 0)  # a count over no time at all
     tables = (np.split(np.array(x) + empty, len(observations.series), 1) for x in (draws, means))
     by_column = (dict(zip(observations.observe, table, strict=True)) for table in tables)

@@ -7,7 +7,8 @@ import numpy as np
 import sympy as sp
 
 from ...arrays import Array
-from ...errors import InputError
+from ...errors import InputError, warn
+from ...model.origins import with_open_start
 from ...solvers.machine.tape import Recorder
 from .problem import Problem
 
@@ -36,8 +37,16 @@ def function_of(problem: Problem, quantity: Quantity) -> Callable[[Array], Any]:
     formula = model.expression(quantity) if isinstance(quantity, str) else quantity
     if not isinstance(formula, sp.Expr):
         raise InputError(f"Give a formula such as 'beta/gamma', not {quantity!r:.60}.")
+    estimated = [x for x in model.states if f"{x}(0)" in problem.names]
+    if formula is quantity and formula.is_number:
+        warn(
+            "This quantity is a plain number, so it holds none of the estimates. Give a formula: "
+            "for R0, call r0 without params."
+        )
+    elif formula is quantity:
+        formula = with_open_start(model, formula, [*{*estimated, *problem.initial}])
     first = {**model.initial, **problem.initial}
-    first |= {x: sp.Symbol(f"{x}(0)") for x in model.states if f"{x}(0)" in problem.names}
+    first |= {x: sp.Symbol(f"{x}(0)") for x in estimated}
     at_start = {sp.Symbol(state): sp.sympify(value) for state, value in first.items()}
     formula = formula.xreplace(at_start | {sp.Symbol("t"): sp.Float(problem.observations.start)})
     symbols = sorted(formula.free_symbols, key=str)

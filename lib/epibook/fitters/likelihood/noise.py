@@ -18,7 +18,15 @@ from .observations import Observations
 KINDS = ("normal", "poisson", "negative_binomial")
 NORMAL, POISSON, NEGATIVE_BINOMIAL = range(3)
 LEAST_DISPERSION, MOST_DISPERSION = 1e-7, 100.0
-_LEAST_MEAN = 1e-10  # a count where the model expects none is very unlikely, but not impossible
+_LEAST_MEAN = 1e-10  # keeps a variance above 0
+NEXT_TO_NONE = 1e-150  # a count where the model expects none is given this mean, and so a logarithm
+
+
+class _Unchosen(str):
+    """The name of a noise that the caller left to its default."""
+
+
+UNCHOSEN = _Unchosen("normal")
 
 
 class Noise:
@@ -27,9 +35,11 @@ class Noise:
     Each column has its own sd, unless one is too short to give it. All share a dispersion.
     """
 
+    advice = ""  # on a default that does not suit the data
+
     def __init__(self, kind: str, observations: Observations, estimates: int) -> None:
         require_known("noise", [kind], KINDS)
-        self.kind, self.code, series = kind, KINDS.index(kind), observations.series
+        self.kind, self.code, series = str(kind), KINDS.index(kind), observations.series
         self.stem = own_name(kind, observations.model.parameters)
         self.names = [self.stem] if self.stem else []
         self.group = np.zeros_like(observations.layout.curve)
@@ -43,6 +53,13 @@ class Noise:
         self.fixed = np.full(len(self.names), np.nan)
         if self.code != NORMAL:
             _check_counts(observations)
+        values = observations.values
+        if kind is UNCHOSEN and (values >= 0).all() and (values == values.round()).all():
+            self.advice = (
+                "The data are whole counts, but the default noise is normal: it scatters small "
+                "counts as much as large ones, and can forecast negative ones. Pass "
+                "noise='negative_binomial' or 'poisson', or 'normal' to keep it."
+            )
 
     def fix(self, value: Any) -> None:
         """Take the parameter as known. A dict gives the sd of each column."""
@@ -120,12 +137,23 @@ def _digamma(x: float) -> float:
 
 
 @inlined
+def _expected(y: float, mean: float) -> float:
+    """A count pulls on its mean however small that is. A count of 0 is content with a tiny one."""
+    return max(mean, 0.0) + (NEXT_TO_NONE if y > 0 else _LEAST_MEAN)
+
+
+@inlined
+def _pulls(code: int, y: float, mean: float) -> bool:
+    return code == NORMAL or mean >= (NEXT_TO_NONE if y > 0 else 0.0)
+
+
+@inlined
 def _log_density(code: int, y: float, mean: float, own: float) -> tuple[float, float, float]:
     """Give log p(y), and its derivatives by the mean and by the noise's own parameter."""
     if code == NORMAL:
         z = (y - mean) / own
         return -z * z / 2 - math.log(own * math.sqrt(2 * math.pi)), z / own, (z * z - 1) / own
-    m = max(mean, 0.0) + _LEAST_MEAN
+    m = _expected(y, mean)
     if code == POISSON:
         return y * math.log(m) - m - math.lgamma(y + 1), y / m - 1, 0.0
     r = 1 / max(own, 1e-11)
@@ -148,7 +176,7 @@ def log_likelihood(
         total += value
         if len(own):
             slope[estimates + group[i]] += by_own
-        if code == NORMAL or rows[0, i] >= 0:
+        if _pulls(code, y[i], rows[0, i]):
             for j in range(estimates):
                 slope[j] += by_mean * rows[1 + j, i]
     return total
@@ -159,7 +187,7 @@ def _deviance_residual(code: int, y: float, mean: float, own: float) -> tuple[fl
     """Give ±sqrt(2 log(p(y | mean y) / p(y | mean))), and its derivative by the mean."""
     if code == NORMAL:
         return (mean - y) / own, 1 / own
-    m, r = max(mean, 0.0) + _LEAST_MEAN, np.inf if code == POISSON else 1 / own
+    m, r = _expected(y, mean), np.inf if code == POISSON else 1 / own
     log_ratio = m - y if code == POISSON else (y + r) * math.log1p((m - y) / (y + r))
     log_ratio += y * math.log(y / m) if y > 0 else 0.0
     variance = m + m * m / r
@@ -177,5 +205,5 @@ def deviance_residuals(code: int, y: Array, rows: Array, own: Array, group: Posi
         its_own = own[group[i]] if len(own) else 0.0
         result[0, i], by_mean = _deviance_residual(code, y[i], rows[0, i], its_own)
         for j in range(1, len(rows)):
-            result[j, i] = by_mean * rows[j, i] if code == NORMAL or rows[0, i] >= 0 else 0.0
+            result[j, i] = by_mean * rows[j, i] if _pulls(code, y[i], rows[0, i]) else 0.0
     return result

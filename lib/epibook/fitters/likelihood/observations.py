@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import sympy as sp
 
 from ...arrays import Array
 from ...cases.table import key
-from ...errors import DataError, InputError, require_known
+from ...errors import DataError, InputError, require_known, warn
 from ...model import Model, require_model
 from .clock import Clock
 
@@ -61,8 +62,7 @@ class Observations:
             raise DataError(
                 f"The data begin at {self.clock.label(self.t[0])}, before the start. Pass start=..."
             )
-        if interval is not None and not (isinstance(interval, int | float) and interval > 0):
-            raise InputError(f"interval is the time that one count covers, not {interval!r}.")
+        interval = None if interval is None else _read_interval(interval)
         self.totals = [totals] if isinstance(totals, str) else list(totals or ())
         require_known("observed column", self.totals, observe)
         self.interval, self.notes, self.doubts = interval, list[str](), list[str]()
@@ -88,11 +88,17 @@ class Observations:
                 )
             values, begin = np.diff(values, prepend=0), np.append(np.nan, end)[:-1]
         else:
-            begin = self.begins(self.t)[rows] if counted else np.full(len(rows), np.nan)
-            never_falls = len(rises) >= 2 and rises.min() >= 0 < rises.max()
-            if suspicious and never_falls and (counted or self._only_gains(target)):
+            begin = (
+                self.begins(self.t, self.interval)[rows] if counted else np.full(len(rows), np.nan)
+            )
+            if (
+                suspicious
+                and _accumulates(values)
+                and (counted or self._only_gains(target, values))
+            ):
+                seldom = "never" if rises.min() >= 0 else "almost never"
                 self.doubts.append(
-                    f"{column!r} never falls, so it may be a running total. If it is, pass "
+                    f"{column!r} {seldom} falls, so it may be a running total. If it is, pass "
                     f"totals=[{column!r}], to fit its rises. If not, pass totals=[]."
                 )
         used = (end > self.start) | (not counted)
@@ -105,27 +111,80 @@ class Observations:
         counted = counted or column in self.totals
         return Series(column, target, counted, rows[used], values[used], end[used], begin[used])
 
-    def _only_gains(self, name: str) -> bool:
+    def _only_gains(self, name: str, values: Array) -> bool:
+        """Whether a state only collects. A typed one may be anything, so it must count people."""
+        if terms := self.model.typed_terms.get(name):
+            others = [sp.Symbol(state) for state in self.model.states if state != name]
+            fed = all(term.as_coeff_Mul()[0] > 0 and term.has(*others) for term in terms)
+            return fed and bool((values == values.round()).all())
         changes = [flow.change[name] for flow in self.model.flows if name in flow.change]
         return bool(changes) and min(changes) >= 0
 
-    def begins(self, t: Array) -> Array:
+    def begins(self, t: Array, interval: float | None) -> Array:
         """Give the time from which each row counts: the row before, or one gap back."""
-        if self.interval:
-            return np.maximum(t - self.interval, self.start)
+        if interval:
+            return np.maximum(t - interval, self.start)
         gaps = np.diff(t if len(t) > 1 else self.t)
         return np.append(max(self.start, t[0] - gaps[0]) if len(gaps) else self.start, t[:-1])
 
-    def layout_at(self, t: Array) -> Layout:
-        """Lay out a table with every column, and rows at the times `t`."""
-        begins = [self.begins(t) if x.counted else np.full(len(t), np.nan) for x in self.series]
+    def layout_at(self, t: Array, interval: float | str | None = None) -> Layout:
+        """Lay out a table with every column, and rows at the times `t`.
+
+        Each count covers the `interval`, or with "previous" the time since the row before. By
+        default it is read as the data were, with a warning if it then covers another length.
+        """
+        if interval is None or interval == "previous":
+            begin = self.begins(t, self.interval if interval is None else None)
+        else:
+            begin = self.begins(t, _read_interval(interval))
+        if interval is None and not self.interval:
+            self._compare_spans(np.diff(t))
+        begins = [begin if x.counted else np.full(len(t), np.nan) for x in self.series]
         return Layout([t] * len(begins), begins)
+
+    def _compare_spans(self, spans: Array) -> None:
+        counted = [repr(each.column) for each in self.series if each.counted]
+        usual = np.diff(self.t) if len(self.t) > 1 else self.t - self.start
+        odd = spans[(spans < 0.85 * usual.min()) | (spans > 1.15 * usual.max())]  # months differ
+        if counted and len(odd):
+            gap = np.median(usual)
+            warn(
+                f"A row of {' and '.join(counted)} in the data covers {gap:g} in time, but here a "
+                f"count covers the time since the row before, such as {odd[0]:g}. For counts like "
+                f"the data's, pass interval={gap:g}. To keep these, pass interval='previous'."
+            )
 
     def frame(self, vector: Array) -> pd.DataFrame:
         """Lay out one number for each observation in the shape of the table."""
         cells = np.full(self.given.shape, np.nan)
         cells[np.concatenate([each.rows for each in self.series]), self.layout.curve] = vector
         return pd.DataFrame(cells, self.given.index, self.given.columns)
+
+
+def _read_interval(interval: Any) -> float:
+    if not (isinstance(interval, int | float | np.number) and 0 < interval < np.inf):
+        raise InputError(f"interval is the time that one count covers, not {interval!r}.")
+    return float(interval)
+
+
+def _accumulates(values: Array) -> bool:
+    """Whether a column looks like a running total, perhaps with a few corrections.
+
+    New counts also rise for weeks on end. But they do not level off without falling often, and
+    they are rougher: the second difference of Poisson counts has six times their variance.
+    """
+    rises = np.diff(values)
+    if len(rises) < 2 or rises.max() <= 0:
+        return False
+    if (falls := np.sum(rises < 0)) == 0:
+        return True
+    if len(rises) < 8 or falls > max(1, len(rises) / 8):
+        return False
+    last_quarter = np.median(np.abs(rises[-(len(rises) // 4) :]))
+    levels_off = last_quarter < 0.5 * np.quantile(rises, 0.75)
+    roughness = np.diff(rises) ** 2 / (6 * np.maximum(values[1:-1], 1))
+    past_a_peak = falls > 1 and (rises[-falls:] < 0).all()
+    return bool(not past_a_peak and (levels_off or np.median(roughness) < 0.05))
 
 
 def _table(data: Any, observe: Mapping[str, str]) -> pd.DataFrame:

@@ -1,9 +1,9 @@
 """The map from the numbers being estimated to the values that the data should then show."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from copy import copy
 from functools import lru_cache
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -15,11 +15,13 @@ from ...solvers.machine.compiled import Compiled, compile_for
 from ...solvers.machine.jit import evaluate, kernel
 from ...solvers.machine.native import Native
 from ...solvers.machine.tape import tape
-from ...solvers.ode.driver import COMPILED, Outcome, integrate
+from ...solvers.ode.driver import Outcome, TooStiff, integrate
+from ...solvers.ode.troughs import checked
 from ...solvers.solve import read_settings
 from .observations import Layout, Observations
 
 _MOST_STEPS = 100_000
+_ROUNDING = 1e-14  # the least rise, as a share of a running total, that can be told from none
 
 
 class Problem:
@@ -52,16 +54,29 @@ class Problem:
         """Give the `params` and `initial` with which `solve` gives the model at `theta`."""
         return assign(self.params, self.initial, dict(zip(self.names, theta.tolist(), strict=True)))
 
-    def rehearse(self, theta: Array) -> None:
-        """Solve once, and from then on give up early on values that need far more steps."""
-        with suppress(EpibookError):
-            if self.outcome(theta).method == COMPILED:
-                self.settings = self.settings._replace(most_steps=_MOST_STEPS)
+    def is_stiff(self, theta: Array) -> bool:
+        """Whether the compiled method cannot solve the model at these values in good time."""
+        try:
+            self.hasty().mean(theta)
+        except TooStiff:
+            return True
+        except EpibookError:
+            pass
+        return False
+
+    def hasty(self) -> Self:
+        """Make a copy that gives up early on values which need many steps."""
+        problem = copy(self)
+        problem.settings = self.settings._replace(most_steps=_MOST_STEPS)
+        return problem
 
     def outcome(self, theta: Array) -> Outcome:
-        """Solve, and say by which method, and whether a compartment went negative."""
+        """Solve, and say by which method, and whether a state went negative or was lost."""
         compiled, _ = _machine(self.model, self.targets, ())
-        return self._solve(compiled, theta, self.observations.layout.times)[-1]
+        times = self.observations.layout.times
+        y, p = self.begin(compiled, theta)
+        outcome = self._solve(compiled, theta, times)[-1]
+        return checked(outcome, compiled, y, p, times[-1], self.settings)
 
     def mean(self, theta: Array) -> Array:
         """Give the model's value for each observation."""
@@ -97,9 +112,8 @@ class Problem:
         earlier = np.where(layout.begin < 0, 0, curves[layout.curve, layout.begin])
         return curves[layout.curve, layout.end] - earlier
 
-    def _solve(
-        self, compiled: Compiled, theta: Array, times: Array
-    ) -> tuple[Array, Array, Outcome]:
+    def begin(self, compiled: Compiled, theta: Array) -> tuple[Array, Array]:
+        """Give the first state and the parameters."""
         values = self.base.copy()
         values[self.at] = theta
         p = values[: compiled.first_mode]
@@ -107,7 +121,12 @@ class Problem:
         if y is None:
             inputs_of(self.model).vectors(*self.arguments(theta))  # names an impossible value
             raise InputError("An initial value has no finite derivative. Try another first guess.")
-        out = np.empty((compiled.size, len(times)))
+        return y, p
+
+    def _solve(
+        self, compiled: Compiled, theta: Array, times: Array
+    ) -> tuple[Array, Array, Outcome]:
+        (y, p), out = self.begin(compiled, theta), np.empty((compiled.size, len(times)))
         return out, p, integrate(compiled, y, p, times, out, self.settings)
 
 
@@ -136,5 +155,7 @@ def _read_off(
         for i in range(len(end)):
             earlier = values[begin[i], row, curve[i]] if begin[i] >= 0 else 0.0
             rows[row, i] = values[end[i], row, curve[i]] - earlier
+            if row == 0 and earlier and abs(rows[0, i]) < _ROUNDING * abs(earlier):
+                rows[0, i] = _ROUNDING * abs(earlier)
             finite &= np.isfinite(rows[row, i])
     return finite

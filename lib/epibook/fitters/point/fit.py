@@ -1,7 +1,8 @@
 """Estimate parameters by maximum likelihood."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -9,14 +10,17 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Array
-from ...errors import DataError, InputError, require_known, warn
+from ...errors import DataError, require_known, warn
 from ...model import Model
-from ...solvers.inputs import Values, assign, inputs_of, read_numbers
+from ...solvers.inputs import Values
+from ...solvers.ode.driver import TooStiff
 from ...solvers.solve import warn_of_faults
-from ..likelihood.noise import LEAST_DISPERSION, NEGATIVE_BINOMIAL, Noise, own_name
+from ..likelihood.misfit import misfits
+from ..likelihood.noise import LEAST_DISPERSION, NEGATIVE_BINOMIAL, UNCHOSEN, Noise, own_name
 from ..likelihood.observations import Observations
 from ..likelihood.problem import Problem
-from .checks import remarks
+from .checks import remarks, second_peak
+from .guess import first_guess, paced, period
 from .identify import explain, undetermined
 from .profile import Profile, dispersion_interval
 from .result import Fit
@@ -29,7 +33,7 @@ def fit(
     observe: Mapping[str, str],
     estimate: Iterable[str] | Mapping[str, float],
     *,
-    noise: str = "normal",
+    noise: str = UNCHOSEN,
     params: Values | None = None,
     initial: Values | None = None,
     start: Any = None,
@@ -70,18 +74,55 @@ def fit(
             "Name at least one parameter, and fewer than there are observations."
         )
     as_asked = Problem(observations, list(guesses), params, initial, solver)
-    first, low, high = _first_guess(as_asked, guesses, bounds or {})
+    first, low, high = first_guess(as_asked, guesses, bounds or {})
     for doubt in observations.doubts:
         warn(doubt)
 
     search = Search(as_asked, scatter, observations.values, low, high)
-    if optimizer == "least_squares" and as_asked.settings.method == "auto":
-        profile, intervals = _profile(search, search.best_of(first, starts, executor))
-        return _report(profile, intervals, as_asked, profile.best.theta)
-    # A published procedure gives the estimates. The intervals still come from the true optimum.
-    theta = search.rerun(first, optimizer)
-    accurate = replace(search, problem=Problem(observations, list(guesses), params, initial))
-    return _report(*_profile(accurate, accurate.best_of(theta, 1, executor)), as_asked, theta)
+    theta = None
+    if optimizer != "least_squares" or as_asked.settings.method != "auto":
+        # A published procedure gives the estimates. The intervals still come from the true optimum.
+        theta = first = search.rerun(first, optimizer)
+        search = replace(search, problem=Problem(observations, list(guesses), params, initial))
+        starts = 1
+    search, peaks = _climb(search, first, starts, executor)
+    peaks = _in_phase(search, peaks, first)
+    profile, intervals = _profile(search, peaks[0])
+    theta = profile.best.theta if theta is None else theta
+    return _report(profile, intervals, as_asked, theta, peaks, bounds or {})
+
+
+def _climb(
+    search: Search, first: Array, starts: int, executor: Executor | None
+) -> tuple[Search, list[Point]]:
+    """Find the peaks of the likelihood, with no long wait at values that make the model stiff.
+
+    Stiffness most often means a poor guess. So such values are skipped, unless the first guess is
+    one of them and nothing else fits better.
+    """
+    problem, centres = search.problem, [first]
+    natural = np.clip(paced(problem, first), search.low, search.high)
+    stiff = problem.is_stiff(first)
+    with np.errstate(all="ignore"):
+        if (np.abs(np.log10(np.abs(natural / first))) > 2).any() and (starts != 1 or stiff):
+            centres.append(natural)
+    hasty = replace(search, problem=problem.hasty())
+    if not stiff:
+        return hasty, hasty.peaks(centres, starts, executor)
+    with suppress(TooStiff):
+        peaks = hasty.peaks(centres, starts, executor)
+        if peaks[0].deviance < search.glance(first).deviance:
+            return hasty, peaks
+    return search, search.peaks([first], starts, executor)
+
+
+def _in_phase(search: Search, points: list[Point], first: Array) -> list[Point]:
+    """Of the phases that differ by whole periods, take the one nearest to the first guess."""
+    lengths = np.array([period(search.problem, name) for name in search.problem.names])
+    theta = np.array([point.theta for point in points])
+    nearest = theta - lengths * np.round((theta - first) / np.where(lengths, lengths, 1))
+    theta = np.where((search.low <= nearest) & (nearest <= search.high), nearest, theta)
+    return [point._replace(theta=row) for point, row in zip(points, theta, strict=True)]
 
 
 def _profile(search: Search, best: Point) -> tuple[Profile, list[tuple[float, float]]]:
@@ -95,49 +136,26 @@ def _profile(search: Search, best: Point) -> tuple[Profile, list[tuple[float, fl
     return profile, intervals
 
 
-def _first_guess(
-    problem: Problem, guesses: dict[str, Any], bounds: Mapping[str, tuple[float, float]]
-) -> tuple[Array, Array, Array]:
-    """A guess defaults to the model's value, or else to 1. One that is not negative stays so."""
-    model = problem.model
-    require_known("estimate", bounds, guesses)
-    for name, limits in bounds.items():
-        if np.shape(limits) != (2,) or not all(np.isreal(x) or x is None for x in limits):
-            raise InputError(f"Give the bounds of {name} as {{{name!r}: (low, high)}}.")
-    values = {name: 1.0 if x is None else x for name, x in model.parameters.items()}
-    values |= assign(problem.params, None, {k: x for k, x in guesses.items() if x is not None})[0]
-    inputs = inputs_of(model)
-    start = inputs.compiled.initial(0.0, None, inputs.parameters(values))
-    for state, value in zip(model.states, start, strict=True):
-        values[f"{state}(0)"] = problem.initial.get(state, value)
-    rows = []
-    for name, given in guesses.items():
-        guess = read_numbers((values[name] or 1.0) if given is None else given, name).item()
-        low, high = bounds.get(name, (0 if guess >= 0 else None, None))
-        low, high = -np.inf if low is None else low, np.inf if high is None else high
-        if not low < high:
-            raise InputError(f"The bounds of {name} leave no room. To fix it, put it in params.")
-        if not low <= guess <= high and given is not None:
-            raise InputError(
-                f"The first guess of {name} is outside its bounds. Change one of them."
-            )
-        if not low < guess < high and given is None:
-            guess = (low + high) / 2 if high - low < np.inf else np.clip(guess, low, high)
-        rows.append((guess, low, high))
-    first, lows, highs = np.array(rows, float).T.copy()
-    return first, lows, highs
-
-
 def _report(
-    profile: Profile, intervals: list[tuple[float, float]], problem: Problem, theta: Array
+    profile: Profile,
+    intervals: list[tuple[float, float]],
+    problem: Problem,
+    theta: Array,
+    peaks: list[Point],
+    bounded: Collection[str],
 ) -> Fit:
     best, noise, notes = profile.best, profile.search.noise, list(problem.observations.notes)
     warn_of_faults(problem.outcome(theta))
+    faults = misfits(problem.observations, noise, profile.slopes[0], best.own)
     if open_ones := undetermined(profile, intervals):
-        notes.append(explain(profile, open_ones))
-        warn(notes[-1])
+        faults.append(explain(profile, open_ones))
     elif not best.converged:
         warn("The optimiser did not converge. Try other first guesses, or set bounds.")
+    if rival := "" if open_ones else second_peak(profile, intervals, peaks):
+        faults.append(rival)
+    for fault in faults:
+        warn(fault)
+    notes += [*faults, *remarks(profile, bounded)]
     estimates = dict(zip(problem.names, theta.tolist(), strict=True))
     errors = dict(zip(problem.names, np.linalg.norm(profile.root, axis=1).tolist(), strict=True))
     ends = dict(zip(problem.names, intervals, strict=True))
@@ -146,4 +164,4 @@ def _report(
         estimates[noise.stem] = float(best.own[0]) if best.own[0] > 10 * LEAST_DISPERSION else 0.0
         errors[noise.stem] = (high - low) / (2 * 1.96)
     fitted = problem.observations.frame(problem.mean(theta))
-    return Fit(estimates, errors, ends, not open_ones, (*notes, *remarks(profile)), fitted, profile)
+    return Fit(estimates, errors, ends, not open_ones, tuple(notes), fitted, profile, {}, rival)

@@ -15,8 +15,10 @@ from ...solvers.inputs import read_count, read_seed
 from ...solvers.resources import spread
 from ..likelihood.bands import Bands, predict, rows_at
 from ..likelihood.formulas import Quantity, function_of
+from ..likelihood.misfit import misfits
 from ..likelihood.noise import NORMAL
 from ..likelihood.problem import Problem
+from .checks import too_narrow
 from .profile import Estimate, Profile
 
 
@@ -42,6 +44,7 @@ class Fit:
     fitted: pd.DataFrame
     _profile: Profile
     _refits: dict[Any, list[tuple[Array, Array]]] = field(default_factory=dict)
+    _rival: str = ""  # what was said of a second peak
 
     @property
     def _problem(self) -> Problem:
@@ -120,11 +123,15 @@ class Fit:
         with np.errstate(all="ignore"):
             return self._profile.of(function_of(self._problem, quantity))
 
-    def predict(self, times: Any) -> pd.DataFrame:
-        """Give the fitted model's value of each column, as if the table had rows at `times`."""
+    def predict(self, times: Any, *, interval: float | str | None = None) -> pd.DataFrame:
+        """Give the fitted model's value of each column, as if the table had rows at `times`.
+
+        A count then covers the time since the row before, with a warning if the data's rows cover
+        another. `interval` gives the time that each is to cover, or is "previous" to keep that.
+        """
         observations = self._problem.observations
         t = rows_at(observations, times)
-        layout = observations.layout_at(t)
+        layout = observations.layout_at(t, interval)
         mean = self._problem.evaluate(self._theta, (), layout)[0]
         mean[layout.begin == layout.end] = np.nan
         index = observations.clock.index(t, self.fitted.index.name)
@@ -138,21 +145,36 @@ class Fit:
         since: Any = None,
         draws: int = 400,
         seed: int | None = 0,
+        interval: float | str | None = None,
     ) -> Bands:
         """Predict the data at `times`, or, for one number, up to that long after the last row.
 
         `params` are new values, or formulas such as `"beta/2"`, that hold from the last row on,
         or from `since`. The bands come from refitting `draws` simulated copies of the data.
+        `interval` is as in `predict`.
         """
         rows_at(self._problem.observations, times)
-        if not self.identifiable:
-            warn("The data leave parameters open, so the forecast is less sure than its bands.")
+        self._warn_of_forecast()
         refitting, predicting = read_seed(seed).spawn(2)
         if (draws, seed) not in self._refits:
             jobs = [(each,) for each in refitting.spawn(read_count(draws, "draws"))]
             self._refits[draws, seed] = list(spread(self._refit, jobs, "refitting"))
         points, rng = self._refits[draws, seed], np.random.default_rng(predicting)
-        return predict(self._problem, self._profile.search.noise, points, rng, times, params, since)
+        noise = self._profile.search.noise
+        return predict(self._problem, noise, points, rng, times, params, since, interval)
+
+    def _warn_of_forecast(self) -> None:
+        profile, y = self._profile, self._profile.search.y
+        mean, noise = profile.slopes[0], profile.search.noise
+        faults = misfits(self._problem.observations, noise, mean, profile.best.own)
+        if not faults and np.var(y - mean) > 0.002 * np.var(y):  # misses that a plot would show
+            faults = too_narrow(profile)
+        for fault in faults:
+            warn(f"This forecast rests on a poor fit. {fault}")
+        if self._rival:
+            warn(f"This forecast follows only one of two fits. {self._rival}")
+        if not self.identifiable:
+            warn("The data leave parameters open, so the forecast is less sure than its bands.")
 
     def _refit(self, seed: np.random.SeedSequence) -> tuple[Array, Array]:
         profile, rng = self._profile, np.random.default_rng(seed)

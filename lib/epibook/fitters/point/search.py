@@ -58,6 +58,10 @@ class Search:
             return np.full((1 + len(by), len(self.y)), np.inf)
         return deviance_residuals(self.noise.code, self.y, rows, own, self.noise.group)
 
+    def glance(self, theta: Array) -> Point:
+        """Take just a few steps downhill, where each is costly."""
+        return self._least_squares(self.point(theta), 1e-3, None)
+
     def descend(self, point: Point, tolerance: float = 1e-12, pull: Pull | None = None) -> Point:
         """Alternate least squares on the deviance residuals with a new estimate of the noise."""
         for _ in range(30):
@@ -78,7 +82,7 @@ class Search:
             return found if np.abs(found).max() < 1e100 else np.full(found.shape, np.inf)
 
         options = {"x_scale": "jac", "ftol": tolerance, "xtol": 1e-13, "gtol": 1e-13}
-        options["max_nfev"] = 400 if tolerance < 1e-9 else 80
+        options["max_nfev"] = 400 if tolerance < 1e-9 else 80 if tolerance < 1e-4 else 15
         try:
             with np.errstate(all="ignore"):
                 # SciPy's first step is no longer than the start, so a start near 0 would stall.
@@ -93,20 +97,24 @@ class Search:
         theta = np.clip(found.x - shift, self.low, self.high)
         return self.point(theta)._replace(converged=found.success)
 
-    def best_of(self, first: Array, starts: int, executor: Executor | None) -> Point:
-        """Descend from the first guess, and from the best of many points scattered about it."""
-        self.problem.rehearse(first)
-        points = [self.point(first)]
+    def peaks(self, centres: list[Array], starts: int, executor: Executor | None) -> list[Point]:
+        """Descend from each centre, and from the best of many points scattered about them.
+
+        The best end comes first, and is the one reached earliest if several are as good.
+        """
+        points = [self.point(centre) for centre in centres]
         if read_count(starts, "starts") > 1:
-            tried = map(self.point, self._scatter(first, 32 * starts))
-            points += sorted(tried, key=lambda point: point.deviance)[: starts - 1]
+            for centre in centres:
+                tried = map(self.point, self._scatter(centre, 32 * starts))
+                points += sorted(tried, key=lambda point: point.deviance)[: starts - 1]
         jobs = [(point, 1e-6) for point in points if point.deviance < np.inf]
         if not jobs:
-            self.problem.mean(first)  # names the fault, if it can
+            self.problem.mean(centres[0])  # names the fault, if it can
             raise InputError("The data are impossible at the first guess. Give a better one.")
         ends = list(spread(self.descend, jobs, "fitting", executor))
         least = min(point.deviance for point in ends)
-        return self.descend(next(point for point in ends if point.deviance < least + 1e-3))
+        best = next(point for point in ends if point.deviance < least + 1e-3)
+        return [self.descend(best), *sorted(ends, key=lambda point: point.deviance)]
 
     def _scatter(self, first: Array, count: int) -> Array:
         """Cover a bounded range evenly, and otherwise up to 1, 2 or 5 decades either way."""

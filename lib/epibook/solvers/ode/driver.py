@@ -30,6 +30,10 @@ _MOST_SCIPY_STEPS, _SCIPY_STEPS_PER_LOOK = 5e6, 2_000
 _LSODA_IS_BUSY = threading.Lock()  # before SciPy 1.17, it holds one problem at a time
 
 
+class TooStiff(SolverError):
+    """A run needs more steps than its settings allow."""
+
+
 class Settings(NamedTuple):
     """When a run starts, and how it is to be solved. A negative `atol` means automatic."""
 
@@ -156,7 +160,7 @@ class _Run:
                 self.method = "LSODA"  # stability limits the step, not accuracy: it is stiff
                 self.counted_from = self.t
             elif steps_left > most_steps:
-                raise self.failure("it needs impossibly many steps")
+                raise TooStiff(*self.failure("it needs impossibly many steps").args)
 
     @np.errstate(all="ignore")
     def run_scipy(self, end: float) -> None:

@@ -1,0 +1,69 @@
+"""Say when a model plainly cannot have made its data, whatever its estimates."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...arrays import Array
+from .noise import NORMAL, POISSON, Noise
+from .observations import Observations, Series
+
+_NONE = 1e-6  # with so small a mean, any count at all is a chance in a million
+
+
+def misfits(observations: Observations, noise: Noise, mean: Array, own: Array) -> list[str]:
+    """List the rows that are impossible, and the columns whose shape the model misses."""
+    found: list[str] = []
+    sd = np.sqrt(noise.variance(mean, own))
+    for i, series in enumerate(observations.series):
+        its = observations.layout.curve == i
+        found += _impossible(observations, series, mean[its]) if noise.code != NORMAL else ()
+        found += _wrong_shape(observations, series, noise, mean[its], sd[its])
+    return found
+
+
+def _impossible(observations: Observations, series: Series, mean: Array) -> Iterator[str]:
+    rows = np.flatnonzero((series.values > 0) & (mean < _NONE))
+    if len(rows):
+        listed = [
+            f"{series.values[i]:g} at {observations.clock.label(series.end[i])}" for i in rows
+        ]
+        more = f", and {len(rows) - 4} more" * (len(rows) > 4)
+        yield (
+            f"Some rows of {series.column!r} are all but impossible under the model, which expects "
+            f"no cases there: {', '.join(listed[:4])}{more}. They distort the estimates and log L. "
+            "Check those rows, or let the model have cases then: from an earlier start, say, or "
+            "from a small background rate."
+        )
+
+
+def _wrong_shape(
+    observations: Observations, series: Series, noise: Noise, mean: Array, sd: Array
+) -> Iterator[str]:
+    """The misses must be large beside the data's own ups and downs, and be no mere scatter."""
+    y, curve = series.values, mean
+    if noise.code != NORMAL:  # a root evens out the scatter of counts
+        y, curve = np.sqrt(y), np.sqrt(np.maximum(curve, 0))
+    misses, spread = y - curve, np.sum((y - y.mean()) ** 2)
+    if len(y) < 4 or not spread:
+        return
+    unexplained, alike = misses @ misses / spread, likeness(misses)
+    beyond_chance = noise.code == POISSON and np.mean(((series.values - mean) / sd) ** 2) > 10
+    in_runs = alike > (0.5 if beyond_chance else np.clip(3 / np.sqrt(len(y)), 0.5, 0.7))
+    if unexplained > 2 or (in_runs and unexplained * alike > 0.1):
+        worst = np.abs(misses).argmax()
+        rising = (
+            np.mean(np.diff(series.values) >= 0) > 0.75 and series.column not in observations.totals
+        )
+        totals = f" If it is a running total, pass totals=[{series.column!r}]." * bool(rising)
+        yield (
+            f"The model does not fit {series.column!r}: it misses the shape of the data, and at "
+            f"{observations.clock.label(series.end[worst])} gives {mean[worst]:.3g} for "
+            f"{series.values[worst]:g}. Trust neither the estimates nor a forecast. Plot the fit, "
+            f"then try other first guesses, or estimate more, or change the model.{totals}"
+        )
+
+
+def likeness(residuals: Array) -> float:
+    """Give the correlation of each residual with the next."""
+    return float(residuals[1:] @ residuals[:-1] / (residuals @ residuals or 1.0))
