@@ -28,6 +28,7 @@ parts:
     chapters:
       - file: docs/installing
       - file: docs/models
+      - file: docs/gallery
       - file: docs/model-files
       - file: docs/solving
       - file: docs/stochastic

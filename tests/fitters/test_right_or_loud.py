@@ -88,7 +88,7 @@ class TestTwoPeaks:
 
 
 def test_counts_at_sparse_times_can_cover_what_the_rows_of_the_data_do():
-    fit = eb.fit(SIR, DAILY, NEW, ["beta"], noise="poisson")
+    fit = eb.fit(SIR, DAILY, NEW, ["beta"], noise="normal")
     summed, text = said(fit.predict, [10, 20, 30])
     assert summed["new"].round().tolist() == [170, 406, 167] and "interval=1" in text
     assert fit.predict([10, 20, 30], interval="previous").equals(summed)

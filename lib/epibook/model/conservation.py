@@ -27,7 +27,7 @@ def conservation_laws(states: Sequence[str], *groups: Iterable[Change]) -> tuple
     for group, changes in enumerate(groups):
         for change, amount in changes:
             for term in multiplied_out(amount):
-                weight, monomial = term.as_coeff_Mul()
+                weight, monomial = number_and_rest(term)
                 row = rows[group, monomial]
                 for state, count in change.items():
                     row[index[state]] = row.get(index[state], 0) + count * exact(weight)
@@ -55,6 +55,15 @@ def multiplied_out(
         if math.prod(map(len, factors)) <= _MOST_TERMS:
             return [sp.Mul(*choice) for choice in product(*factors)]
     return [expression]
+
+
+def number_and_rest(term: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """Take the number out of a product and its brackets: 1/(2 + 2 x) is 1/2 of 1/(1 + x)."""
+    number, rest = term.as_coeff_Mul()
+    if any(each.is_Pow and each.base.is_Add for each in sp.Mul.make_args(rest)):
+        content, rest = exact(rest).as_content_primitive()
+        number = exact(number) * content
+    return number, rest
 
 
 def _prefer_positive(laws: list[list[sp.Rational]]) -> list[list[sp.Rational]]:

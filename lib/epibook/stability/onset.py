@@ -7,7 +7,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from ..model import Model, exact
-from ..model.conservation import multiplied_out
+from ..model.conservation import multiplied_out, number_and_rest
 from .algebra import Substitution
 from .reduced import put
 from .signs import SWITCHES, if_positive
@@ -85,7 +85,7 @@ class Onset:
     def terms_of(self, rate: sp.Expr, by: sp.Symbol) -> list[Term]:
         """List the terms of a rate's slope."""
         return [
-            Term(slope, meets, rate)
+            Term(sp.Mul(*number_and_rest(slope)), meets, rate)
             for product, meets in (self.products(rate) if rate.has(by) else ())
             for slope in multiplied_out(self.slope(product, by))
             if slope != 0

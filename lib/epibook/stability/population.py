@@ -5,7 +5,7 @@ from collections import Counter
 import sympy as sp
 
 from ..model import Model, exact
-from ..model.conservation import conservation_laws, multiplied_out
+from ..model.conservation import conservation_laws, multiplied_out, number_and_rest
 from .algebra import Substitution
 from .infections import Infections
 from .reduced import put
@@ -44,11 +44,11 @@ def _worth(model: Model, healthy: sp.Symbol, infected: sp.Symbol) -> sp.Expr:
 def _laws_of_transfers(model: Model) -> tuple[sp.Expr, ...]:
     """Give what would be conserved without births and deaths, which each touch one equation."""
     typed = {x: multiplied_out(model.equations[x]) for x in model.typed_terms}
-    seen = Counter(x for terms in typed.values() for x in {t.as_coeff_Mul()[1] for t in terms})
+    seen = Counter(x for terms in typed.values() for x in {number_and_rest(t)[1] for t in terms})
     changes = [(flow.change, flow.rate) for flow in model.flows if len(flow.change) > 1]
     for state, terms in typed.items():
         for term in terms:
-            rest = term.as_coeff_Mul()[1]
+            rest = number_and_rest(term)[1]
             if seen[rest] > 1 and not rest.is_Atom:  # in 0.3*I, a death may hide beside a recovery
                 changes.append(({state: sp.Integer(1)}, term))
     return conservation_laws(model.states, changes)

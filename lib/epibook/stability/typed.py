@@ -39,9 +39,7 @@ class Reading:
         if self._fills_up(term, i):  # the susceptibles are implicit, as in (1 - X) Y
             return True
         # Births join the state that infection begins in, in place of healthy births.
-        instead = any(
-            _cancels(term, self.terms(h, j), True) for h in self._susceptible if term.is_gain
-        )
+        instead = any(_cancels(term, self.terms(h, j)) for h in self._susceptible if term.is_gain)
         return bool(self._contacts(i)) and (instead or not self._leaves(term, j))
 
     def _leaves(self, term: Term, j: sp.Symbol, by_size: bool = False) -> bool:
@@ -98,17 +96,21 @@ class Reading:
     def _susceptible(self) -> set[sp.Symbol]:
         return {h for i in self.onset.infected for _, x in self._contacts(i) for h in x.meets}
 
+    def _meetings(self, state: sp.Symbol, sign: int) -> set[frozenset[sp.Symbol]]:
+        """Give the healthy states in each contact by which a state gains, or loses."""
+        onset = self.onset
+        return {
+            meets
+            for rate in onset.written(state)
+            for product, meets in onset.products(rate)
+            if sign * product.as_coeff_Mul()[0] > 0 and sp.fraction(product)[0].has(*onset.infected)
+        }
+
     def sources(self, i: sp.Symbol) -> set[sp.Symbol]:
         """Give the states that lose what i gains."""
-        found = set()
-        for j, term in self._contacts(i):
-            losing = (
-                h
-                for h in term.meets
-                for x in self.terms(h, j)
-                if x.meets == term.meets and not x.is_gain
-            )
-            found.update(losing)
+        found = {
+            h for meets in self._meetings(i, +1) for h in meets if meets in self._meetings(h, -1)
+        }
         laws = self.onset.model.conservation_laws
         for j in {*self.onset.infected} - {i}:
             together = [law.has(i) for law in laws if law.has(j)]
