@@ -4,7 +4,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -41,6 +41,7 @@ def test_r0(seed, how):
 @cases
 def test_equilibria_and_their_kinds(seed, how):
     made = generate(seed)
+    assume(abs(made.r0 - 1) > 1e-9)
     plain, other = disguise(made, ()), disguise(made, how, seed)
     expected = feasible(plain)
     assert expected[0].stable == (made.r0 < 1)
@@ -71,7 +72,7 @@ def test_a_branch_exchanges_stability_where_r0_is_one(seed, how):
     made = generate(seed)
     other = disguise(made, how - {"numbers"}, seed)
     found = eb.bifurcation(other.model, "p0", np.geomspace(0.01, 30, 4))
-    (r0,) = {eb.r0(other.model, [other.names[x] for x in made.infected])}
+    r0 = eb.r0(other.model, [other.names[x] for x in made.infected])
     at = [float(r0.subs(other.model.parameters | {"p0": p})) for p in (0.01, *found.points, 30)]
     crossings = [
         x for x, kind in zip(at[1:-1], found.kinds, strict=True) if kind.startswith("exchange")

@@ -12,11 +12,11 @@ from ..arrays import Array
 from ..errors import InputError, require_known, warn
 from ..model import Model, exact
 from ..solvers.inputs import Values, read_numbers
-from .changes import KINDS, Change, changes_on
-from .continuation import Axis, Spot, Tracer, states_at
+from .branches.changes import KINDS, Change, changes_on
+from .branches.continuation import Axis, Spot, Tracer, states_at
 from .equilibria import Analysis, Equilibrium
+from .numeric.roots import Root, same
 from .reduced import Reduced, numbers
-from .roots import Root, same
 
 _SEARCHES = 9  # at so many of the values, where there are no formulas
 

@@ -13,12 +13,12 @@ from ..errors import SolverError, warn
 from ..model import Model, exact
 from ..solvers.inputs import Values
 from .algebra import Substitution, exact_roots
-from .balance import Balance
 from .bounded import MOST_CALLS, NoClosedForm, bounded
-from .eigenvalues import eigenvalues_of, kind_of
 from .factors import factor
+from .numeric.balance import Balance
+from .numeric.eigenvalues import eigenvalues_of, kind_of
+from .numeric.roots import Root, RootSearch
 from .reduced import Reduced, numbers, substitution
-from .roots import Root, RootSearch
 
 
 @dataclass(frozen=True, eq=False, repr=False)

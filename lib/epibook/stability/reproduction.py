@@ -19,14 +19,14 @@ from ..model.origins import remember
 from ..solvers.inputs import Values
 from .algebra import Substitution, is_undefined
 from .bounded import NoClosedForm, bounded
-from .disease_free import DiseaseFree
 from .factors import factor
-from .infections import Infections
-from .onset import Onset
-from .population import initial_population
 from .radius import SpectralRadius, closed_radius
 from .reduced import autonomous, numbers, put, substitution
-from .theory import check_signs, require_closed
+from .threshold.disease_free import DiseaseFree
+from .threshold.infections import Infections
+from .threshold.onset import Onset
+from .threshold.population import initial_population
+from .threshold.theory import check_signs, require_closed
 
 Infected = str | Iterable[str]
 

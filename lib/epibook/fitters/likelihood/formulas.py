@@ -38,12 +38,13 @@ def function_of(problem: Problem, quantity: Quantity) -> Callable[[Array], Any]:
     if not isinstance(formula, sp.Expr):
         raise InputError(f"Give a formula such as 'beta/gamma', not {quantity!r:.60}.")
     estimated = [x for x in model.states if f"{x}(0)" in problem.names]
-    if formula is quantity and formula.is_number:
+    is_text = isinstance(quantity, str)
+    if not is_text and formula.is_number:
         warn(
             "This quantity is a plain number, so it holds none of the estimates. Give a formula: "
             "for R0, call r0 without params."
         )
-    elif formula is quantity:
+    elif not is_text:
         formula = with_open_start(model, formula, [*{*estimated, *problem.initial}])
     first = {**model.initial, **problem.initial}
     first |= {x: sp.Symbol(f"{x}(0)") for x in estimated}

@@ -176,7 +176,7 @@ def _accumulates(values: Array) -> bool:
     rises = np.diff(values)
     if len(rises) < 2 or rises.max() <= 0:
         return False
-    if (falls := np.sum(rises < 0)) == 0:
+    if (falls := int(np.sum(rises < 0))) == 0:
         return True
     if len(rises) < 8 or falls > max(1, len(rises) / 8):
         return False

@@ -89,7 +89,7 @@ def paced(problem: Problem, first: Array) -> Array:
         modes = 1.0 * (compiled.guards(start, y, p) > 0)
         return slopes(start, y, np.append(p, modes)).reshape(1 + n, -1)[1:, :n]
 
-    for i in np.flatnonzero(problem.at < compiled.first_mode):
+    for i in np.flatnonzero(problem.at < compiled.first_mode).tolist():
         try:
             once, twice, thrice = (jacobian(i, factor) for factor in (1, 2, 3))
         except EpibookError:

@@ -60,7 +60,7 @@ class Batch:
             asked = Tolerance(settings.rtol, settings.atol, 1.0, 1.0)
             left = run_in_lanes(step.address, f, asked, y, p, settings.start, times, out)
         outcomes = [] if left.all() else [PLAIN]
-        for i in np.flatnonzero(left):
+        for i in np.flatnonzero(left).tolist():
             try:
                 outcome = integrate(compiled, y[i], p[i], times, out[i], settings)
             except SolverError as error:

@@ -9,12 +9,12 @@ from collections.abc import Iterable
 import sympy as sp
 from sympy.utilities.iterables import connected_components
 
-from ..errors import warn
-from ..model import TIME
-from ..model.conservation import Change, conservation_laws
-from .algebra import Substitution, is_undefined
-from .bounded import NoClosedForm
-from .factors import factor
+from ...errors import warn
+from ...model import TIME
+from ...model.conservation import Change, conservation_laws
+from ..algebra import Substitution, is_undefined
+from ..bounded import NoClosedForm
+from ..factors import factor
 from .infections import Infections
 from .rests import Rest, Rests
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from .equilibria import Analysis
+from ...arrays import Array
+from ..equilibria import Analysis
 
 _FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 1e-3, 1.0, 1e-7
 _MOST_STEPS = 5_000

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from ..model import Model, exact
-from ..model.conservation import multiplied_out, number_and_rest
-from .algebra import Substitution
-from .reduced import put
-from .signs import SWITCHES, if_positive
+from ...model import Model, exact
+from ...model.conservation import multiplied_out, number_and_rest
+from ..algebra import Substitution
+from ..reduced import put
+from ..signs import SWITCHES, if_positive
 
 
 class Term(NamedTuple):

@@ -7,12 +7,12 @@ If the infected states are closed, F is not negative and V is a matrix of losses
 import numpy as np
 import sympy as sp
 
-from ..errors import InputError, warn
-from .eigenvalues import eigenvalues_of
-from .factors import factor
+from ...errors import InputError, warn
+from ..factors import factor
+from ..numeric.eigenvalues import eigenvalues_of
+from ..signs import numeric, trial_values
 from .infections import Infections
 from .onset import Onset
-from .signs import numeric, trial_values
 
 
 def require_closed(infections: Infections) -> None:

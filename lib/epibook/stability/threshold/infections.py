@@ -9,8 +9,8 @@ from collections import defaultdict
 
 import sympy as sp
 
-from ..errors import InputError
-from ..model import Flow
+from ...errors import InputError
+from ...model import Flow
 from .onset import Onset, Term
 from .typed import Reading
 

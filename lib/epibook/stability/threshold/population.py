@@ -4,11 +4,11 @@ from collections import Counter
 
 import sympy as sp
 
-from ..model import Model, exact
-from ..model.conservation import conservation_laws, multiplied_out, number_and_rest
-from .algebra import Substitution
+from ...model import Model, exact
+from ...model.conservation import conservation_laws, multiplied_out, number_and_rest
+from ..algebra import Substitution
+from ..reduced import put
 from .infections import Infections
-from .reduced import put
 
 
 def initial_population(infections: Infections, initial: Substitution) -> Substitution:

@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 import sympy as sp
 
-from ..arrays import Array
+from ...arrays import Array
 
 
 def natural_sizes(equations: Sequence[sp.Expr], states: Sequence[sp.Symbol], start: Array) -> Array:

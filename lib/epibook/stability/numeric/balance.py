@@ -10,10 +10,10 @@ from functools import cached_property
 import numpy as np
 import sympy as sp
 
-from ..arrays import Array, Flags
-from ..model.conservation import multiplied_out
-from ..solvers.machine.tangents import ONE, differentiate
-from ..solvers.machine.tape import Recorder, Tape
+from ...arrays import Array, Flags
+from ...model.conservation import multiplied_out
+from ...solvers.machine.tangents import ONE, differentiate
+from ...solvers.machine.tape import Recorder, Tape
 
 AT_REST = 1e-9  # the largest rate, as a share of its own terms, that counts as zero
 STEEP = 1e250  # stands for the infinite slope of a rate such as sqrt(I)
@@ -98,7 +98,7 @@ class Balance:
 
     def at_rest(self, x: Array, p: float) -> Flags:
         """Whether every equation is zero, beside the size of its own terms."""
-        resting = (np.abs(self.in_units(x, p, np.abs(x))[0]) <= AT_REST).all(axis=1)
+        resting = np.abs(self.in_units(x, p, np.abs(x))[0]).max(axis=1) <= AT_REST
         if self._may_underflow:
             resting[resting] = [not self._only_underflows(point, p) for point in x[resting]]
         return resting

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
-from ..arrays import Array
-from .algebra import Substitution, exact_roots
-from .balance import Balance
-from .bounded import NoClosedForm, bounded
-from .eigenvalues import eigenvalues_of
-from .reduced import eliminate
-from .roots import RootSearch
-from .signs import if_positive, numeric, trial_values
+from ...arrays import Array
+from ..algebra import Substitution, exact_roots
+from ..bounded import NoClosedForm, bounded
+from ..numeric.balance import Balance
+from ..numeric.eigenvalues import eigenvalues_of
+from ..numeric.roots import RootSearch
+from ..reduced import eliminate
+from ..signs import if_positive, numeric, trial_values
 
 
 class Rest(NamedTuple):

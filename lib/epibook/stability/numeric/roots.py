@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
-from ..arrays import Array, Flags
+from ...arrays import Array, Flags
 from .balance import Balance
 from .sizes import natural_sizes
 
@@ -143,7 +143,7 @@ class RootSearch:
         null, units = self._null_space(x)
         nudges = 1e-2 * np.concatenate([null, -null])
         moved = self._newton(x + np.where(np.abs(nudges) < 1e-10, 0, nudges) * units)
-        return Root(x, (np.abs(moved - x) > 1e-6 * units).any(axis=0))
+        return Root(x, np.abs(moved - x).max(axis=0, initial=0) > 1e-6 * units)
 
 
 def same(x: Array, y: Array) -> Flags:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from ..arrays import Array
+from ...arrays import Array
 from .balance import STEEP
 
 _ROUNDING = 1e-13

@@ -1,0 +1,1 @@
+"""Following equilibria as a parameter changes."""
