@@ -31,6 +31,11 @@ STRAINS = (
     "-> S; m | S -> ; m*S | S -> I; b*S*I | I -> ; g*I | S -> J; c*S*J | J -> ; g*J |"
     "m = 0.1 | b = 2 | c = 3 | g = 1 | S(0) = 1 | I(0) = 0.1"
 )
+BALANCED = (
+    "-> S; B*(S + I) | S -> ; d*S | I -> ; d*I | S -> I; b*S*I | I -> S; g*I |"
+    "B = 0.01 | d = 0.01 | S(0) = 0.99 | I(0) = 0.01"
+)
+CAMPAIGN = "S -> V; v*S | S -> I; b*S*I | V -> I; b*V*I/5 | I -> R; g*I | S(0) = 0.99 | I(0) = 0.01"
 CASES = {
     "a class of reinfected": (
         "S -> I; 3*S*(I + J) | I -> R; I | R -> J; 1.5*R*(I + J) | J -> R; J | R -> S; 0.1*R |"
@@ -92,6 +97,11 @@ CASES = {
         "I",
         "b*d/e",
     ),
+    "births that equal deaths": (BALANCED, "I", "b/(d + g)"),
+    "and with a share infected": (BALANCED.replace("b*S*I", "b*S*I/(S + I)"), "I", "b/(d + g)"),
+    "a campaign that is switched off": (CAMPAIGN + "| v = 0", "I", "b/g"),
+    "Gompertz growth": (GROWTH.format("b*S*log(K/S)"), "I", "K*beta/gamma"),
+    "Ricker growth": (GROWTH.format("3*S*exp(-S/K) - S"), "I", "K*log(3)*beta/gamma"),
     "another strain that is absent": (STRAINS, "I", "b/g"),
 }
 
@@ -124,7 +134,7 @@ def test_falling_back_on_the_initial_values_is_said(births, why):
     assert_r0(GROWTH.format(births), "I", "5*beta/gamma", at={"S": 5})
 
 
-@pytest.mark.parametrize("births", ["b*S*log(K/S)", "b*S*(1 - (S/K)^1.5)"])
+@pytest.mark.parametrize("births", ["S*log(K/S) + 1 - S/K", "b*S*(1 - (S/K)^1.5)"])
 def test_a_state_with_no_closed_form_is_searched_for(births):
     assert_r0(GROWTH.format(births), "I", "2", params={})
 
@@ -134,6 +144,45 @@ def test_defaults_that_die_out_do_not_spoil_the_formula():
     assert_r0(dying, "I", "0", params={})
     with pytest.warns(eb.EpibookWarning, match="does not hold at the parameters' own values"):
         assert_r0(dying, "I", "2*(r - 1)")
+
+
+@pytest.mark.parametrize("values", [{"B": 0.02}, {"B": 0.005}])
+def test_a_population_that_grows_or_shrinks_for_ever_is_taken_at_the_start(values):
+    with pytest.warns(eb.EpibookWarning, match="taken at the start, S = 1"):
+        assert_r0(BALANCED + "| b = 1 | g = 0.49", "I", "2", params=values)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "N = S + I + V | -> S; N - p*N | -> V; p*N | S -> I; S*I | S -> ; S | I -> ; I | V -> ; V",
+        "N = S + I + V | dS/dt = (1 - p)*N - S*I - S | dI/dt = S*I - I | dV/dt = p*N - V",
+        "-> S; 1 - p | S -> ; S | S -> I; S*I | I -> ; I",
+    ],
+)
+def test_when_no_susceptible_is_born_it_is_zero(text):
+    assert_r0(text + "| S(0) = 1", "I", "0", params={"p": 1})
+
+
+def test_the_end_of_a_leaky_campaign_is_not_taken_for_its_start_in_silence():
+    with pytest.warns(eb.EpibookWarning, match="emptied S.* S = 1, V = 0"):
+        assert_r0(CAMPAIGN, "I", "b/(5*g)")
+    assert_r0(CAMPAIGN, "I", "b/g", at={"S": 1, "V": 0})
+
+
+def test_a_formula_that_fails_at_its_own_defaults_says_so_and_a_fit_mends_it():
+    text = "S -> I; b*S*I/1000 | I -> R; I/4 | R -> S; w*R | w = 0 | b = 1.2 |"
+    waning = model(text + "S(0) = 495 | R(0) = 500 | I(0) = 5")
+    with pytest.warns(eb.EpibookWarning, match="does not hold at the default w = 0"):
+        formula = eb.r0(waning, "I")
+    data = eb.solve(waning, range(1, 30)).to_frame()
+    fit = eb.fit(waning, data, {"I": "I"}, ["b"])
+    assert fit.derive(formula).value == pytest.approx(2.4)
+
+
+def test_equilibria_that_need_births_to_equal_deaths_are_given():
+    with pytest.warns(eb.EpibookWarning, match="special values.* d = B"):
+        assert len(eb.equilibria(model(BALANCED.replace("b*S*I", "b*S*I/(S + I)")))) == 2
 
 
 def test_another_strain_that_is_present_is_pointed_out():
@@ -149,6 +198,7 @@ def test_another_strain_that_is_present_is_pointed_out():
         "S -> E; S*A | I -> S; I | I -> A; I | A -> ; A",
         "S -> E; S*I | I -> B; I | B -> A; B | A -> I; A",
         "S -> E; S*(I + A) | dA/dt = I - A",
+        "S -> E; S*I | I -> A; I | A -> E; A/100",
     ],
 )
 def test_an_infectious_state_that_is_left_out_is_named(rest):

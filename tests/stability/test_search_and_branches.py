@@ -1,7 +1,10 @@
 """Equilibria that algebra cannot give, and the branches that they lie on."""
 
+import warnings
+
 import numpy as np
 import pytest
+import sympy as sp
 from numpy.testing import assert_allclose
 from scipy.optimize import brentq
 
@@ -32,6 +35,36 @@ def test_the_search_finds_them_all_and_invents_none(text, levels):
     found = eb.stability(model(text))
     assert sorted(each.state["I"] for each in found) == pytest.approx(levels, rel=1e-5, abs=0)
     assert all(each.searched and "by search" in repr(each) for each in found)
+
+
+@pytest.mark.parametrize("births", ["10*({i} + 1)", "S{i}*(0.1 - S{i}/1e4)"])
+@pytest.mark.parametrize("moving", [True, False])
+def test_a_large_model_keeps_its_disease_free_state_and_gains_no_false_one(births, moving):
+    lines, everyone = [], " + ".join(f"{x}{i}" for x in "SIR" for i in range(6))
+    for i in range(6):
+        force = f"I{i}/(S{i} + I{i} + R{i})" if moving else f"(I{i} + I{(i + 1) % 6})/({everyone})"
+        lines += [
+            f"-> S{i}; {births.format(i=i)} | S{i} -> I{i}; S{i}*{force} | I{i} -> R{i}; I{i}/5"
+        ]
+        lines += [f"{x}{i} -> ; {x}{i}/1000" for x in "SIR"]
+        lines += [f"{x}{i} -> {x}{(i + 1) % 6}; {x}{i}/100" for x in "SIR" if moving]
+    ring = model("|".join(lines))
+    with warnings.catch_warnings():  # apart, each patch may also be empty
+        warnings.filterwarnings("ignore", "The search stopped")
+        found = eb.stability(ring)
+    assert any(
+        all((value > 0) == (x[0] == "S") for x, value in each.state.items()) for each in found
+    )
+    rates = sp.lambdify(sp.symbols(ring.states), [*ring.equations.values()])
+    for each in found:
+        assert_allclose(
+            rates(*each.state.values()), 0, atol=1e-6 * max(map(abs, each.state.values()))
+        )
+
+
+def test_a_point_with_an_infinite_slope_is_no_line():
+    free, _ = eb.stability(model("dS/dt = 0.1 - 0.1*S - S*sqrt(I) | dI/dt = S*sqrt(I) - I/2"))
+    assert (free.state, free.free) == (pytest.approx({"S": 1, "I": 0}), ())
 
 
 def test_a_search_that_keeps_finding_more_says_so():
@@ -101,11 +134,17 @@ BRANCHES = {
         {2.5e-8: EXCHANGE},
     ),
     "a grid far too coarse": (SIS + "I/4 | S(0) = 1e10", [0, 0.5, 1], {2.5e-11: EXCHANGE}),
-    "a line": ("S -> I; b*S*I | I -> R; I/4 | S(0) = 1", np.linspace(0, 1, 7), {0.25: EXCHANGE}),
+    "a line": ("S -> I; b*S*I | I -> R; I/4" + SEEDED, np.linspace(0, 1, 7), {0.25: EXCHANGE}),
     "enrichment": (
         "-> S; S*(1 - S/b) | S -> I; S*I/(1 + S) | I -> ; I/2",
         [0.1, 2, 5],
         {1: EXCHANGE, 3: "Hopf"},
+    ),
+    "a second eigenvalue": (
+        "S -> I; b*S*(I + J/10) | T -> J; b*T*(I/10 + J/2) | I -> S; I | J -> T; J |"
+        "S(0) = 1 | T(0) = 1",
+        [0.5, 2, 5],
+        {1 / (0.75 + 0.0725**0.5): EXCHANGE, 1 / (0.75 - 0.0725**0.5): "branch point"},
     ),
     "a fold at zero": ("dX/dt = b - X^2", AROUND_ZERO, {0: "fold"}),
     "a pitchfork": ("dX/dt = b*X - X^3", AROUND_ZERO, {0: EXCHANGE}),

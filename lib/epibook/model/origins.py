@@ -1,11 +1,11 @@
-"""Remember which formulas were worked out from a model's initial values.
+"""Remember how formulas were worked out from a model, so that a fit can have them again.
 
-R0 of a closed population holds those values as plain numbers: 4020*beta, say. A fit that estimates
-one of them needs the formula again with that value left open, and can ask for it here. A SymPy
-expression cannot carry a note of its own, since equal expressions are one and the same.
+R0 of a closed population holds the initial values as plain numbers: 4020*beta, say. A fit that
+estimates one of them needs the formula with that value left open. A SymPy expression cannot carry
+a note of its own, since equal expressions are one and the same.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from functools import lru_cache
 
 import sympy as sp
@@ -13,8 +13,8 @@ import sympy as sp
 from ..errors import warn
 from .model import Model
 
-# Given some states, work a formula out again, with each standing for its own initial value.
-Remake = Callable[[Model, Collection[str]], sp.Expr]
+# Work a formula out again: some states stand for their initial values, some parameters are fixed.
+Remake = Callable[[Model, Collection[str], Mapping[str, float]], sp.Expr]
 
 
 @lru_cache(maxsize=4096)
@@ -32,11 +32,12 @@ def remember(model: Model, formula: sp.Expr, remake: Remake) -> None:
         del remakes[next(iter(remakes))]
 
 
-def with_open_start(model: Model, formula: sp.Expr, states: Collection[str]) -> sp.Expr:
+def remade(
+    model: Model, formula: sp.Expr, states: Collection[str], fixed: Mapping[str, float]
+) -> sp.Expr:
     """Give a formula in which the initial values of `states` are symbols, if it hides them."""
-    remakes = _remakes(model.text, model.by_mass_action)
-    if states and formula in remakes:
-        return remakes[formula](model, states)
+    if remake := _remakes(model.text, model.by_mass_action).get(formula):
+        return remake(model, states, fixed)
     if hidden := hidden_in(model, formula, states):
         warn(
             f"This formula seems to be built on R0, which holds the model's own {hidden[0]}(0) as "
@@ -51,7 +52,7 @@ def hidden_in(model: Model, formula: sp.Expr, states: Collection[str]) -> list[s
     unnamed = [name for name in states if not formula.has(sp.Symbol(name))]
     for known, remake in list(_remakes(model.text, model.by_mass_action).items()):
         if unnamed and known.free_symbols <= formula.free_symbols:
-            remade = remake(model, unnamed)
-            if hidden := [name for name in unnamed if remade.has(sp.Symbol(name))]:
+            opened = remake(model, unnamed, {})
+            if hidden := [name for name in unnamed if opened.has(sp.Symbol(name))]:
                 return hidden
     return []

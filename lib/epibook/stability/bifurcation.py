@@ -12,7 +12,7 @@ from ..arrays import Array
 from ..errors import InputError, require_known, warn
 from ..model import Model, exact
 from ..solvers.inputs import Values, read_numbers
-from .branches.changes import KINDS, Change, changes_on
+from .branches.changes import BOUNDARY, BRANCH_POINT, EXCHANGE, KINDS, Change, changes_on
 from .branches.continuation import Axis, Spot, Tracer, states_at
 from .equilibria import Analysis, Equilibrium
 from .numeric.roots import Root, same
@@ -151,8 +151,16 @@ class _Diagram:
     @property
     def points(self) -> list[Change]:
         """The changes within the range, each once."""
+        ends = [p for p, kind in self.changes if kind == BOUNDARY]
+        changes = [
+            # Two saddles exchange a direction of stability. That matters if both are feasible.
+            Change(p, EXCHANGE)
+            if kind == BRANCH_POINT and any(abs(p - end) <= self.axis.resolution(p) for end in ends)
+            else Change(p, kind)
+            for p, kind in self.changes
+        ]
         distinct: list[Change] = []
-        for p, kind in sorted(self.changes, key=lambda each: KINDS.index(each.kind)):
+        for p, kind in sorted(changes, key=lambda each: KINDS.index(each.kind)):
             near = self.axis.resolution(p)
             inside = self.grid[0] + near < p < self.grid[-1] - near
             if inside and all(abs(p - other.p) > near for other in distinct):

@@ -18,7 +18,7 @@ from .factors import factor
 from .numeric.balance import Balance
 from .numeric.eigenvalues import eigenvalues_of, kind_of
 from .numeric.roots import Root, RootSearch
-from .reduced import Reduced, numbers, substitution
+from .reduced import Reduced, coincidences, listed, numbers, put, substitution
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,7 +66,8 @@ def equilibria(model: Model, params: Values | None = None) -> list[dict[str, sp.
     >>> equilibria(Model("S -> I; beta*S*I \\n I -> S; gamma*I \\n S(0) = 1"))
     [{'S': 1, 'I': 0}, {'S': gamma/beta, 'I': (beta - gamma)/beta}]
     """
-    reduced = Reduced(model, substitution(model, params))
+    given = substitution(model, params)
+    reduced = Reduced(model, given)
     try:
         points = bounded(partial(_closed_forms, reduced))
     except NoClosedForm:
@@ -78,6 +79,11 @@ def equilibria(model: Model, params: Values | None = None) -> list[dict[str, sp.
         warn("The equilibria have no closed form within reach, so these are found numerically.")
         found = stability(model, params)
         return [{name: sp.Float(x) for name, x in each.state.items()} for each in found]
+    if not any(any(point.values()) for point in points):
+        changes = [(change, put(exact(rate), given)) for change, rate in model.changes]
+        if pins := coincidences(model.states, changes, model.parameters):
+            warn(f"The population can rest only for special values. These are for {listed(pins)}.")
+            return equilibria(model, {x.name: value for x, value in (given | pins).items()})
     return [{x.name: value for x, value in point.items()} for point in points]
 
 
@@ -154,7 +160,9 @@ class Analysis:
         for family in self.formulas or []:
             free = np.array([each.has(*self.reduced.states) for each in family.values()])
             points = []
-            for choice in [start, *shrunk] if free.any() else [start]:
+            for choice in (
+                [self._refilled(start, family), start, *shrunk] if free.any() else [start]
+            ):
                 values = [each.xreplace(given | choice) for each in family.values()]
                 z = np.array([complex(sp.sympify(each).evalf(20)) for each in values])
                 if np.isfinite(z).all() and not z.imag.any():
@@ -164,6 +172,14 @@ class Analysis:
             if x is not None and not any(np.array_equal(x, root.x) for root in roots):
                 roots.append(Root(x, free))
         return roots
+
+    def _refilled(self, start: Substitution, family: Substitution) -> Substitution:
+        """Empty the states that are 0 all along a line, and scale the rest to the totals."""
+        point = {x: start[x] if family[x] != 0 else sp.Integer(0) for x in start}
+        for law in self.reduced.laws:
+            if left := law.xreplace(point):
+                point |= {x: point[x] * law.xreplace(start) / left for x in law.free_symbols}
+        return point
 
     def is_feasible(self, x: Array) -> bool:
         """Whether no count is negative."""

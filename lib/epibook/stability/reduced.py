@@ -8,7 +8,7 @@ import sympy as sp
 
 from ..errors import InputError
 from ..model import TIME, Model, exact, require_model
-from ..model.conservation import conservation_laws
+from ..model.conservation import Change, conservation_laws
 from ..solvers.inputs import Values, inputs_of
 from .algebra import Substitution, is_undefined
 from .factors import factor
@@ -108,6 +108,34 @@ class Reduced:
         return {x: sp.sympify(self.eliminated.get(x, x).xreplace(point)) for x in self.everything}
 
 
+def coincidences(
+    states: Sequence[str], changes: Sequence[Change], defaults: Mapping[str, float | None]
+) -> Substitution:
+    """Find what the defaults conserve by chance, as when births equal deaths or a rate is 0.
+
+    The result says as little as it can: that d is B, say, and not what either is worth.
+    """
+    used = sorted({x for _, rate in changes for x in rate.free_symbols}, key=str)
+    known = {x: exact(sp.Float(defaults[x.name])) for x in used if defaults.get(x.name) is not None}
+
+    def laws(values: Substitution) -> int:
+        return len(
+            conservation_laws(states, [(c, sp.sympify(v.xreplace(values))) for c, v in changes])
+        )
+
+    if not known or any(is_undefined(sp.sympify(rate.xreplace(known))) for _, rate in changes):
+        return {}
+    if (most := laws(known)) == laws({}):
+        return {}
+    first = {value: x for x, value in reversed(known.items())} | {sp.Integer(0): sp.Integer(0)}
+    pins = {x: first[value] for x, value in known.items() if first[value] != x}
+    pins = pins if laws(pins) == most else known
+    for x in list(pins):
+        fewer = {y: value for y, value in pins.items() if y != x}
+        pins = fewer if laws(fewer) == most else pins
+    return pins
+
+
 def put(expression: sp.Expr, values: Substitution) -> sp.Expr:
     """Substitute values, none of which may lead to a division by zero."""
     result = sp.sympify(expression.xreplace(values))
@@ -126,3 +154,9 @@ def eliminate(
     rows, pivots = weights.row_join(sp.eye(len(laws))).rref()
     gaps = rows * sp.Matrix([*order, *(-total for total in totals)])
     return {order[j]: order[j] - gap for j, gap in zip(pivots, gaps, strict=True)}
+
+
+def listed(values: Substitution) -> str:
+    """Write values for a message."""
+    short = {x: factor(value) for x, value in values.items()}
+    return ", ".join(f"{x} = {f'{float(y):.6g}' if y.is_number else y}" for x, y in short.items())

@@ -22,11 +22,11 @@ from .bounded import NoClosedForm, bounded
 from .factors import factor
 from .radius import SpectralRadius, closed_radius
 from .reduced import autonomous, numbers, put, substitution
-from .threshold.disease_free import DiseaseFree
+from .threshold.disease_free import disease_free
 from .threshold.infections import Infections
 from .threshold.onset import Onset
 from .threshold.population import initial_population
-from .threshold.theory import check_signs, require_closed
+from .threshold.theory import check_drain, check_signs, require_closed
 
 Infected = str | Iterable[str]
 
@@ -57,7 +57,8 @@ class NextGeneration:
         except DMNonInvertibleMatrixError:
             raise InputError(
                 f"Some who enter {', '.join(self.infected)} never leave, so R0 is infinite. Add "
-                "recovery or death, or leave a state that only counts cases out of infected."
+                "recovery or death, or leave a state that only counts cases out of infected. In an "
+                "equation, keep infection and recovery as separate terms."
             ) from None
         return inverse.applyfunc(factor).as_immutable()
 
@@ -93,13 +94,17 @@ def next_generation(
       disease-free state: S = 1, E = 0, I = 0, R = 0
       new infections in E: I*S*beta>
     """
-    return _split(model, _names(model, infected), substitution(model, at), params, {})
+    return _split(model, _names(model, infected), substitution(model, at), params)
 
 
 def _split(
-    model: Model, names: list[str], given: Substitution, params: Values | None, start: Substitution
+    model: Model,
+    names: list[str],
+    given: Substitution,
+    params: Values | None,
+    start: Substitution | None = None,
 ) -> NextGeneration:
-    """`given` are the values that `at` sets, and `start` any that replace initial values."""
+    """`given` are the values that `at` sets, and `start` holds initial values for a fit."""
     values = {x: value for x, value in given.items() if x.name not in model.states}
     if params is not None:
         fixed = {x.name: value for x, value in values.items() if x.name in model.parameters}
@@ -120,18 +125,19 @@ def _split(
     # Find the rest of the population, as it is with nobody infected.
     inflows = sp.Matrix([onset.value(rate) for rate in rates])
     wanted = (F.free_symbols | V.free_symbols | inflows.free_symbols) - at.keys()
-    initial = {sp.Symbol(name): value for name, value in model.initial.items()} | start
+    initial = {sp.Symbol(name): value for name, value in model.initial.items()} | (start or {})
     try:
-        point = DiseaseFree(infections, initial_population(infections, initial), at, wanted).state()
+        population = initial_population(infections, initial)
+        found = disease_free(infections, population, at, wanted, trust_defaults=start is None)
     except NoClosedForm:
-        if params is not None or start or None in model.parameters.values():
+        if params is not None or start is not None or None in model.parameters.values():
             raise SolverError(
                 "The disease-free state has no closed form within reach. Give it with at={...}, or "
                 "give every parameter a value with params={...}."
             ) from None
         warn("The disease-free state has no closed form, so the parameters take their defaults.")
-        return _split(model, names, given, {}, start)
-    point |= onset.nobody | at
+        return _split(model, names, given, {})
+    point = found.point | onset.nobody | at
 
     for name, inflow in zip(names, inflows, strict=True):
         if not is_undefined(there := sp.sympify(inflow.xreplace(point))) and factor(there) != 0:
@@ -141,6 +147,9 @@ def _split(
                 "at={...}."
             )
     infections.require_some()
+    for doubt in found.doubts:
+        warn(doubt)
+    check_drain(onset, F, V, found)
     F, V = F.xreplace(point), V.xreplace(point)
     _require_finite(F.row_join(V))
     F, V = F.applyfunc(factor).as_immutable(), V.applyfunc(factor).as_immutable()
@@ -179,16 +188,19 @@ def r0(
     4.00000000000000
     """
     names, given = _names(model, infected), substitution(model, at)
-    formula = _radius(_split(model, names, given, params, {}), as_number=params is not None)
-    remember(model, formula, partial(_with_open_start, names, given))
+    formula = _radius(_split(model, names, given, params), as_number=params is not None)
+    remember(model, formula, partial(_for_a_fit, names, given))
     return formula
 
 
-def _with_open_start(
-    names: list[str], given: Substitution, model: Model, states: Collection[str]
+def _for_a_fit(
+    names: list[str], given: Substitution, model: Model, states: Collection[str], fixed: Values
 ) -> sp.Expr:
+    """Work R0 out again, with the `fixed` values, and the initial values of `states` left open."""
     start = {sp.Symbol(name): sp.Dummy() for name in states}
-    formula = _radius(_split(model, names, given, None, start), as_number=False)
+    values = substitution(model, fixed)
+    values |= {x: put(value, values) for x, value in given.items()}
+    formula = _radius(_split(model, names, values, None, start), as_number=False)
     return sp.sympify(formula.xreplace({mark: x for x, mark in start.items()}))
 
 

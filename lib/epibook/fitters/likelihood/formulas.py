@@ -8,7 +8,7 @@ import sympy as sp
 
 from ...arrays import Array
 from ...errors import InputError, warn
-from ...model.origins import with_open_start
+from ...model.origins import remade
 from ...solvers.machine.tape import Recorder
 from .problem import Problem
 
@@ -45,7 +45,8 @@ def function_of(problem: Problem, quantity: Quantity) -> Callable[[Array], Any]:
             "for R0, call r0 without params."
         )
     elif not is_text:
-        formula = with_open_start(model, formula, [*{*estimated, *problem.initial}])
+        known = {name: value for name, value in fixed.items() if name not in problem.names}
+        formula = remade(model, formula, sorted({*estimated, *problem.initial}), known)
     first = {**model.initial, **problem.initial}
     first |= {x: sp.Symbol(f"{x}(0)") for x in estimated}
     at_start = {sp.Symbol(state): sp.sympify(value) for state, value in first.items()}

@@ -9,8 +9,17 @@ import numpy as np
 from .continuation import Spot, Tracer, is_loop
 
 # Where branches meet, each sees its own side of one event. The first of these names it best.
-KINDS = ("exchange of stability", "fold", "Hopf", "corner", "boundary", "infinity", "jump")
-EXCHANGE, FOLD, HOPF, CORNER, BOUNDARY, INFINITY, JUMP = KINDS
+KINDS = (
+    "exchange of stability",
+    "fold",
+    "Hopf",
+    "corner",
+    "boundary",
+    "infinity",
+    "jump",
+    "branch point",
+)
+EXCHANGE, FOLD, HOPF, CORNER, BOUNDARY, INFINITY, JUMP, BRANCH_POINT = KINDS
 
 
 class Change(NamedTuple):
@@ -73,4 +82,5 @@ def _crossings(
         yield Change((one.p + other.p) / 2, CORNER)
     else:
         share = before.real / (before - after).real
-        yield Change(float(one.p + share * (other.p - one.p)), HOPF if after.imag else EXCHANGE)
+        kind = HOPF if after.imag else BRANCH_POINT if k else EXCHANGE
+        yield Change(float(one.p + share * (other.p - one.p)), kind)

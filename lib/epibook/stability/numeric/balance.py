@@ -58,9 +58,10 @@ class Balance:
         return blocks[:, 0], np.where(np.isfinite(slopes), slopes, STEEP)
 
     @np.errstate(all="ignore")
-    def rates(self, x: Array, p: float) -> Array:
-        """Give the equations' values."""
-        return self._evaluate(x, p)[0] @ self.weights.T
+    def gains_and_losses(self, x: Array, p: float) -> tuple[Array, Array]:
+        """Sum each equation's terms by their sign. Here 0/0, in an empty group, counts as 0."""
+        parts = self.weights * np.nan_to_num(self._evaluate(x, p)[0])[:, None]
+        return np.maximum(parts, 0).sum(axis=2), np.maximum(-parts, 0).sum(axis=2)
 
     @np.errstate(all="ignore")
     def jacobians(self, x: Array, p: float) -> tuple[Array, Array]:
@@ -96,9 +97,16 @@ class Balance:
         gains, losses = (np.where(both, each, size)[..., None] for each in (gains, losses))
         return residuals, self.weights / np.where(parts > 0, gains, losses) @ slopes
 
+    @np.errstate(all="ignore")
     def at_rest(self, x: Array, p: float) -> Flags:
-        """Whether every equation is zero, beside the size of its own terms."""
-        resting = np.abs(self.in_units(x, p, np.abs(x))[0]).max(axis=1) <= AT_REST
+        """Whether every equation is zero, beside its own terms and how fast they change."""
+        nudge = 1e-3 * np.cos(1 + np.arange(x.shape[1]))
+        terms, nearby = self._evaluate(x, p)[0], self._evaluate(x * (1 + nudge), p)[0]
+        size = (np.abs(terms) + np.nan_to_num(np.abs(nearby - terms)) / 1e-3) @ np.abs(
+            self.weights
+        ).T
+        excess = np.abs(terms @ self.weights.T) - AT_REST * size
+        resting = excess.max(axis=1) <= 0
         if self._may_underflow:
             resting[resting] = [not self._only_underflows(point, p) for point in x[resting]]
         return resting

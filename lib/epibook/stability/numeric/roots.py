@@ -1,5 +1,6 @@
 """Search for the zeros of equations by Newton's method from many starts, where algebra cannot."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -77,14 +78,29 @@ class RootSearch:
         # Many equilibria have empty states. Empty some, and refill those that cannot stay so.
         share = random.choice([0, 1 / n, 0.3, 0.6, 1, 1], (count, 1))
         x = np.vstack([near, far * (random.random((count, n)) < share)])
-        refill = np.vstack([1e-2 * self.sizes + 0 * near, far])
-        for _ in range(n):
-            rates = self.balance.rates(x, self.p)[:, :n]
-            filling = (x == 0) & (rates != 0) & np.isfinite(rates).all(axis=1, keepdims=True)
+        x[len(near) :: 8] = (far * self._self_sustaining)[::8]
+        return self._refilled(x, np.vstack([1e-2 * self.sizes + 0 * near, far]))
+
+    def _refilled(self, x: Array, values: Array) -> Array:
+        """Give their `values` to the empty states that something flows into, or out of."""
+        for _ in range(x.shape[1]):
+            gains, losses = self.balance.gains_and_losses(x, self.p)
+            filling = (x == 0) & (gains != losses)[:, : x.shape[1]]
             if not filling.any():
                 break
-            x = np.where(filling, refill, x)
+            x = np.where(filling, values, x)
         return x
+
+    @cached_property
+    def _self_sustaining(self) -> Flags:
+        """The smallest groups of states that can last on their own, such as the uninfected."""
+        n = len(self.sizes)
+        x = self._refilled(np.diag(self.sizes), self.sizes)
+        gains, losses = (each[:, :n] for each in self.balance.gains_and_losses(x, self.p))
+        groups, lasts = x != 0, ((gains > 0) | (losses == 0)).all(axis=1)
+        always = self._refilled(np.zeros((1, n)), self.sizes)[0] != 0
+        smallest = (~groups | always | groups.T).all(axis=1)  # each member brings back the first
+        return np.asarray(groups[lasts & smallest].any(axis=0))
 
     def _newton_in_logs(self, x: Array) -> Array:
         """Give the points at which the iteration settles, in the order of their starts."""
@@ -97,7 +113,7 @@ class RootSearch:
             worst = np.abs(residuals).max(axis=1)
             settled[moving] = worst < 1e-12
             within = np.abs(np.log(np.abs(x[moving]) / self.sizes)) < 150
-            usable = np.isfinite(jacobian[..., :-1]).all(axis=(1, 2)) & np.isfinite(worst)
+            usable = (np.abs(jacobian[..., :-1]).max(axis=(1, 2)) < 1e100) & np.isfinite(worst)
             usable &= (within | (x[moving] == 0)).all(axis=1)
             moving, worst = moving[usable], worst[usable]
             step = _solve(jacobian[usable, :, :-1], residuals[usable])
@@ -143,6 +159,8 @@ class RootSearch:
         null, units = self._null_space(x)
         nudges = 1e-2 * np.concatenate([null, -null])
         moved = self._newton(x + np.where(np.abs(nudges) < 1e-10, 0, nudges) * units)
+        moved = np.where(np.abs(moved) < 1e-10 * units, 0.0, moved)
+        moved = moved[self.balance.at_rest(moved, self.p)]
         return Root(x, np.abs(moved - x).max(axis=0, initial=0) > 1e-6 * units)
 
 
@@ -158,4 +176,12 @@ def _on_one_line(one: Root, other: Root) -> bool:
 
 def _solve(matrices: Array, vectors: Array) -> Array:
     """Solve each system by least squares, taking the shortest solution if there are many."""
-    return (np.linalg.pinv(matrices, 1e-13) @ vectors[..., None])[..., 0]
+    steps, near = np.empty((len(vectors), matrices.shape[2])), np.abs(vectors).max(axis=1) < 1e-4
+    steps[near] = (np.linalg.pinv(matrices[near], 1e-13) @ vectors[near, :, None])[..., 0]
+    # Far from a root, the normal equations are accurate enough, and many times faster.
+    transposed = matrices[~near].transpose(0, 2, 1)
+    normal = transposed @ matrices[~near]
+    ridge = 1e-12 * np.trace(normal, axis1=1, axis2=2) + 1e-100
+    normal += ridge[:, None, None] * np.eye(matrices.shape[2])
+    steps[~near] = np.linalg.solve(normal, transposed @ vectors[~near, :, None])[..., 0]
+    return steps

@@ -5,54 +5,88 @@ at its own stable equilibrium. The initial values count only where the equations
 """
 
 from collections.abc import Iterable
+from contextlib import suppress
 
 import sympy as sp
 from sympy.utilities.iterables import connected_components
 
-from ...errors import warn
-from ...model import TIME
+from ...model import TIME, exact
 from ...model.conservation import Change, conservation_laws
 from ..algebra import Substitution, is_undefined
 from ..bounded import NoClosedForm
 from ..factors import factor
+from ..reduced import coincidences, listed, put
 from .infections import Infections
 from .rests import Rest, Rests
 
 
+def disease_free(
+    infections: Infections,
+    start: Substitution,
+    at: Substitution,
+    wanted: set[sp.Symbol],
+    trust_defaults: bool,
+) -> "DiseaseFree":
+    """Find the state for any parameters, unless the defaults make a special case."""
+    onset = infections.onset
+    changes: list[Change] = []
+    for change, rate in onset.model.changes:
+        rest = {name: count for name, count in change.items() if sp.Symbol(name) in start}
+        if rest and (value := onset.value(rate)) != 0:
+            changes.append((rest, value))
+    general = DiseaseFree(infections, changes, start, at, wanted)
+    names, defaults = [x.name for x in start], onset.model.parameters
+    if not (trust_defaults and (pins := coincidences(names, changes, defaults))):
+        return general
+    pinned = [(change, value) for change, rate in changes if (value := put(rate, pins)) != 0]
+    special = DiseaseFree(infections, pinned, start, at, wanted)
+    if general.doubts or general.drained:
+        return special
+    gaps = [
+        sp.sympify((general.point[x] - special.point[x]).xreplace(pins)) for x in wanted & {*start}
+    ]
+    if not special.doubts and any(is_undefined(gap) or factor(gap) != 0 for gap in gaps):
+        general.doubts.append(
+            f"This formula does not hold at the default {listed(pins)}, where the disease-free "
+            f"state depends on the initial values. For that case, pass it in at={{...}}."
+        )
+    return general
+
+
 class DiseaseFree:
-    """Finds the disease-free state, and warns if it has to guess at a `wanted` part of it."""
+    """The `point` that some changes lead to, and any `doubts` about a `wanted` part of it.
+
+    `drained` are the susceptible states of a closed population that are empty only in the end.
+    """
 
     def __init__(
-        self, infections: Infections, start: Substitution, at: Substitution, wanted: set[sp.Symbol]
+        self,
+        infections: Infections,
+        changes: list[Change],
+        start: Substitution,
+        at: Substitution,
+        wanted: set[sp.Symbol],
     ) -> None:
-        self.onset = onset = infections.onset
-        self.susceptible, self.start, self.at = infections.susceptible, start, at
-        self.wanted = wanted
-        self.changes: list[Change] = []
-        for change, rate in onset.model.changes:
-            rest = {name: count for name, count in change.items() if sp.Symbol(name) in start}
-            if rest and (value := onset.value(rate)) != 0:
-                self.changes.append((rest, value))
+        self.onset, self.susceptible = infections.onset, infections.susceptible
+        self.changes, self.start, self.at, self.wanted = changes, start, at, wanted
         self.rates = {
-            x: sp.Add(*(change.get(x.name, 0) * rate for change, rate in self.changes))
-            for x in onset.healthy
+            x: sp.Add(*(change.get(x.name, 0) * rate for change, rate in changes)) for x in start
         }
+        self.point, self.doubts, self.drained = dict(start), list[str](), list[sp.Symbol]()
+        for part in self._parts():
+            try:
+                self.point |= self._settle(part) if any(self.rates[x] for x in part) else {}
+            except NoClosedForm:
+                if wanted.intersection(part):
+                    raise
 
-    def state(self) -> Substitution:
-        """Give every healthy state."""
+    def _parts(self) -> list[list[sp.Symbol]]:
         links = []
         for change, rate in self.changes:
             involved = [*map(sp.Symbol, change), *(x for x in self.rates if rate.has(x))]
             links += [(involved[0], other) for other in involved]
-        point = dict(self.start)
-        for part in connected_components((self.onset.healthy, links)):
-            states = [x for x in self.rates if x in part]
-            try:
-                point |= self._settle(states) if any(self.rates[x] for x in states) else {}
-            except NoClosedForm:
-                if self.wanted.intersection(states):
-                    raise
-        return point
+        parts = connected_components((list(self.rates), links))
+        return [[x for x in self.rates if x in part] for part in parts]
 
     def _settle(self, part: list[sp.Symbol]) -> Substitution:
         laws = self._laws(part)
@@ -68,12 +102,18 @@ class DiseaseFree:
         emptied = [rest.point for rest in rests if rest.stable]
         if peopled := [rest for rest in rests if self._has_susceptibles(rest)]:
             point = self._choose(peopled, part)
+            classes = (x for x in part if closed and x in self.susceptible & self.wanted)
+            self.drained += [x for x in classes if point[x] == 0 and self.start[x] != 0]
         elif not emptied:
             return self._guess(part, "it comes to no rest")
-        elif self._is_renewed(part, closed):  # as when every newborn is vaccinated
+        elif self._is_renewed(part, core, closed):  # as when every newborn is vaccinated
             point = emptied[0]
         else:
-            return {} if closed else self._guess(part, "its susceptibles drain away")
+            return (
+                {}
+                if closed
+                else self._guess(part, "its susceptibles drain away, or grow without end")
+            )
         for law in laws:  # a tally holds what the others have lost
             if len(tallies := law.free_symbols - point.keys()) == 1:
                 (x,) = tallies
@@ -89,7 +129,7 @@ class DiseaseFree:
         rests = Rests(present, rates, self._laws(present, absent), self.start)
         found = rests.judged(self.onset.model.parameters)
         if not any(map(self._has_susceptibles, found)):  # a formula is for other values too
-            found = rests.judged({})
+            found = [rest for rest in rests.judged({}) if self._has_susceptibles(rest)] or found
         found = [rest._replace(point=rest.point | absent) for rest in found]
         given = self.at.keys() & {*states}
         agreeing = [rest for rest in found if all(rest.point[x] == self.at[x] for x in given)]
@@ -111,18 +151,18 @@ class DiseaseFree:
             choices, key=lambda x: (sum(map(bool, x.values())), sorted(map(str, x.items())))
         )
         if self.wanted.intersection(part):
-            others = "".join(f", and not at {_listed(x)}" for x in points if x != point)
-            warn(
+            others = "".join(f", and not at {listed(x)}" for x in points if x != point)
+            self.doubts.append(
                 f"With nobody infected, the equilibrium is in doubt: {why}. R0 is taken at "
-                f"{_listed(point)}{others}. Give the state that you mean with at={{...}}."
+                f"{listed(point)}{others}. Give the state that you mean with at={{...}}."
             )
         return point
 
     def _guess(self, part: list[sp.Symbol], why: str, remedy: str = "") -> Substitution:
         if self.wanted.intersection(part):
-            warn(
+            self.doubts.append(
                 f"With nobody infected, the population has no one equilibrium: {why}. R0 is taken "
-                f"at the start, {_listed({x: self.start[x] for x in part})}. Give the state that "
+                f"at the start, {listed({x: self.start[x] for x in part})}. Give the state that "
                 f"you mean with at={{...}}. {remedy}".strip()
             )
         return {}
@@ -160,29 +200,45 @@ class DiseaseFree:
 
     def _births(self, states: Iterable[sp.Symbol]) -> bool:
         """Whether any of these states is filled from outside."""
-        names, empty = {x.name for x in states}, dict.fromkeys(self.rates, 0)
+        names = {x.name for x in states}
         births = (flow for flow in self.onset.model.flows if not flow.reactants)
         if any(names & {*flow.change} and self.onset.value(flow.rate) for flow in births):
             return True
-        inflows = (sp.sympify(self.rates[sp.Symbol(x)].xreplace(empty)) for x in names)
-        return any(each != 0 and not is_undefined(each) for each in inflows)
+        return any(self._inflow(sp.Symbol(x)) for x in names)
 
-    def _is_renewed(self, part: list[sp.Symbol], closed: bool) -> bool:
-        """Whether others are born in place of susceptibles, or other values would bring some."""
+    def _inflow(self, state: sp.Symbol) -> bool:
+        rate = sp.sympify(self.rates[state].xreplace(dict.fromkeys(self.rates, 0)))
+        return rate != 0 and not is_undefined(rate)
+
+    def _is_renewed(self, part: list[sp.Symbol], core: list[sp.Symbol], closed: bool) -> bool:
+        """Whether others are born in place of susceptibles, or other values would keep some."""
         onset, classes = self.onset, self.susceptible.intersection(part)
-        if self._births({*part, *(self.rates.keys() - self.susceptible)}):
+        if self._laws(part) and self._births(part):
             return True
-        none = onset.nobody | dict.fromkeys(classes if closed else (), sp.Integer(0))
-        rates = (onset.model.equations[x.name].xreplace(none) for x in classes)
-        return any(x.as_coeff_Mul()[0] > 0 for rate in rates for x, _ in onset.products(rate))
+        if any(self._inflow(x) for x in {*part, *(self.rates.keys() - self.susceptible)}):
+            return True
+        breeding = (
+            x in meets and product.as_coeff_Mul()[0] > 0
+            for x in classes
+            for rate in onset.written(x)
+            for product, meets in onset.products(rate)
+        )
+        if closed and not any(breeding):
+            return False
+        # The same part, with no values put in. It may then involve more states.
+        equations = {x: exact(onset.model.equations[x.name]) for x in self.rates}
+        rates = {x: sp.sympify(rate.xreplace(onset.nobody)) for x, rate in equations.items()}
+        states = [x for x in rates if x in core or any(rates[y].has(x) for y in core)]
+        laws = conservation_laws(
+            [x.name for x in states], [({x.name: sp.Integer(1)}, rates[x]) for x in states]
+        )
+        with suppress(NoClosedForm):
+            rests = Rests(states, [rates[x] for x in states], laws, self.start).judged({})
+            return any(rest.point[x] != 0 for rest in rests for x in classes)
+        return True
 
     def _spreads_by_contact(self, part: list[sp.Symbol]) -> bool:
         contacts = {
             x for y in part for x, meets in self.onset.products(self.rates[y]) if len(meets) > 1
         }
         return any(-each in contacts for each in contacts)
-
-
-def _listed(point: Substitution) -> str:
-    short = {x: factor(value) for x, value in point.items()}
-    return ", ".join(f"{x} = {f'{float(y):.6g}' if y.is_number else y}" for x, y in short.items())

@@ -27,6 +27,7 @@ class Infections:
         self.terms: dict[tuple[sp.Symbol, sp.Symbol], list[Term]] = defaultdict(list)
         self.rates: dict[sp.Symbol, sp.Expr] = defaultdict(lambda: sp.Integer(0))
         self.sources: dict[sp.Symbol, set[sp.Symbol]] = defaultdict(set)
+        self._taken: set[sp.Symbol] = set()  # by a flow that the infected drive
         for flow in onset.model.flows:
             for state in self._ends(flow, +1) & {*onset.infected}:
                 self.sources[state] |= self._ends(flow, -1)
@@ -40,8 +41,7 @@ class Infections:
         met = {
             x for terms in self.terms.values() for each in terms if each.is_gain for x in each.meets
         }
-        taken = {x for (i, _), terms in self.terms.items() if terms for x in self.sources[i]}
-        self.susceptible = (met | taken) & {*onset.healthy}
+        self.susceptible = (met | self._taken) & {*onset.healthy}
 
     def _gather(self, last_resort: bool) -> None:
         onset = self.onset
@@ -56,6 +56,7 @@ class Infections:
                     is_new = last_resort or meets or rate.has(i) or bool(self.origins(i))
                 if is_new and rate.has(*onset.infected):
                     self.rates[i] += flow.change[i.name] * flow.written
+                    self._taken |= taken
                     if taken and meets:  # a flow may be net of its own reverse, as b S I - g I is
                         terms[i] = [each for each in terms[i] if each.is_gain or each.meets]
                     for j, each in terms.items():

@@ -10,11 +10,12 @@ import sympy as sp
 from ...arrays import Array
 from ..algebra import Substitution, exact_roots
 from ..bounded import NoClosedForm, bounded
+from ..factors import factors
 from ..numeric.balance import Balance
 from ..numeric.eigenvalues import eigenvalues_of
 from ..numeric.roots import RootSearch
 from ..reduced import eliminate
-from ..signs import if_positive, numeric, trial_values
+from ..signs import SWITCHES, if_positive, numeric, trial_values
 
 
 class Rest(NamedTuple):
@@ -48,7 +49,9 @@ class Rests:
         try:
             roots = bounded(partial(exact_roots, self.equations, self.kept))
         except NoClosedForm:
-            return self._searched()
+            if (isolated := self._isolated()) is None:
+                return self._searched()
+            roots = isolated
         return [
             {
                 x: if_positive(sp.sympify(self.eliminated.get(x, x).xreplace(root)))
@@ -56,6 +59,22 @@ class Rests:
             }
             for root in roots
         ]
+
+    def _isolated(self) -> list[Substitution] | None:
+        """Solve one equation, if each factor holds the state just once, as log(K/S) does."""
+        if len(self.kept) > 1 or self.equations[0].has(sp.sin, sp.cos, *SWITCHES):
+            return None
+        (x,), roots = self.kept, []
+        for each, power in factors(self.equations[0])[1]:
+            if power < 0 or not each.has(x):
+                continue
+            if each.count(x) > 1:
+                return None
+            positive = {y: sp.Dummy(positive=True) for y in each.free_symbols}
+            back = {new: old for old, new in positive.items()}
+            solve = partial(sp.solve, each.xreplace(positive), positive[x])
+            roots += [sp.Integer(0)] if each == x else [y.xreplace(back) for y in bounded(solve)]
+        return [{x: root} for root in roots]
 
     def _searched(self) -> list[Substitution]:
         equations = [each.xreplace(self.totals) for each in self.constraints]

@@ -10,7 +10,9 @@ import sympy as sp
 from ...errors import InputError, warn
 from ..factors import factor
 from ..numeric.eigenvalues import eigenvalues_of
+from ..reduced import listed
 from ..signs import numeric, trial_values
+from .disease_free import DiseaseFree
 from .infections import Infections
 from .onset import Onset
 
@@ -62,6 +64,25 @@ def check_signs(onset: Onset, F: sp.Matrix, V: sp.Matrix) -> None:
     if not symbols:
         raise InputError(f"R0 has no meaning here: {fault}")
     warn(f"The formula for R0 does not hold at the parameters' own values: {fault}")
+
+
+def check_drain(onset: Onset, F: sp.Matrix, V: sp.Matrix, found: DiseaseFree) -> None:
+    """Warn if a one-way flow, such as a campaign, takes R0 below what it is at the start."""
+    radii = []
+    for point in (found.start, found.point) if found.drained else ():
+        both = F.row_join(V).xreplace(point | found.at)
+        symbols = (F.row_join(V).free_symbols | sp.Tuple(*found.start.values()).free_symbols) - {
+            *point
+        }
+        values = next(trial_values(symbols | both.free_symbols, onset.model.parameters))
+        new, moves = np.hsplit(np.nan_to_num(numeric(both, values)), 2)
+        radii.append(np.abs(np.linalg.eigvals(new @ np.linalg.pinv(moves))).max())
+    if radii and radii[0] > 1.001 * radii[1]:
+        changed = {x: y for x, y in found.start.items() if y != found.point[x]}
+        warn(
+            f"R0 is taken after a one-way flow has emptied {found.drained[0]}, and is higher "
+            f"before that. For the start, pass {listed(changed)} in at={{...}}."
+        )
 
 
 def _fault(names: list[sp.Symbol], F: np.ndarray, V: np.ndarray) -> str | None:
