@@ -62,6 +62,16 @@ def test_a_large_model_keeps_its_disease_free_state_and_gains_no_false_one(birth
         )
 
 
+def test_no_equilibrium_is_made_of_a_total_that_cancels():
+    ill = " + ".join(f"I{i}" for i in range(5))
+    lines = ["-> S0; 100", "N = " + " + ".join(f"S{i} + I{i} + R{i}" for i in range(5))]
+    for i in range(5):
+        lines += [f"S{i} -> I{i}; S{i}*({ill})/N/2 | I{i} -> R{i}; I{i}/5"]
+        lines += [f"{x}{i} -> {f'{x}{i + 1}' * (i < 4)}; 1e-4*{x}{i}" for x in "SIR"]
+    for each in eb.stability(model("|".join(lines))):
+        assert sum(each.state.values()) == pytest.approx(5e6)
+
+
 def test_a_point_with_an_infinite_slope_is_no_line():
     free, _ = eb.stability(model("dS/dt = 0.1 - 0.1*S - S*sqrt(I) | dI/dt = S*sqrt(I) - I/2"))
     assert (free.state, free.free) == (pytest.approx({"S": 1, "I": 0}), ())

@@ -118,13 +118,15 @@ class _Diagram:
             self.seeds[p] = search.roots
         else:
             self.seeds[p] = self.analysis.by_formulas(p)
+        known = self.passing(p)
         for x, free in self.seeds[p]:
-            if free.tobytes() in self.lines or any(same(x, known) for known in self.passing(p)):
+            if free.tobytes() in self.lines or any(same(x, other) for other in known):
                 continue
             if halves := self.tracer.through(x, p):
                 self.paths += halves
                 self.changes += changes_on(self.tracer, *halves)
                 self.lines |= {free.tobytes()} if free.any() else set()
+                known = self.passing(p)
 
     def passing(self, p: float) -> list[Array]:
         """Give the states at which the branches followed so far pass the value p."""

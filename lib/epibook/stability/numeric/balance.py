@@ -12,6 +12,7 @@ import sympy as sp
 
 from ...arrays import Array, Flags
 from ...model.conservation import multiplied_out
+from ...model.expressions import Abs
 from ...solvers.machine.tangents import ONE, differentiate
 from ...solvers.machine.tape import Recorder, Tape
 
@@ -107,9 +108,19 @@ class Balance:
         ).T
         excess = np.abs(terms @ self.weights.T) - AT_REST * size
         resting = excess.max(axis=1) <= 0
+        if self._divisors.outputs:  # where one cancels, the terms are too large to tell anything
+            resting &= (np.abs(self._divisors(0.0, x.T, [p])) > 1e-7).all(axis=0)
         if self._may_underflow:
             resting[resting] = [not self._only_underflows(point, p) for point in x[resting]]
         return resting
+
+    @cached_property
+    def _divisors(self) -> Tape:
+        """Each sum that is divided by, as a share of its own terms."""
+        powers = sp.Tuple(*self.terms).atoms(sp.Pow)
+        sums = {x.base for x in powers if x.exp.is_negative and x.base.is_Add}
+        shares = [each / sp.Add(*(Abs(term) for term in each.args)) for each in sums]
+        return Recorder(self.states, [self.parameter]).finish(shares)
 
     @cached_property
     def _may_underflow(self) -> bool:
