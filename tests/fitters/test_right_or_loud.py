@@ -101,7 +101,7 @@ def test_counts_at_sparse_times_can_cover_what_the_rows_of_the_data_do():
     assert means == pytest.approx([7.7, 1.6], rel=0.05)
     assert fit.predict([30])["new"].iloc[0] == pytest.approx(daily[30])
     with pytest.raises(eb.InputError, match="time that one count covers"):
-        fit.predict([30], interval=0)
+        fit.predict([30], interval=np.arange(2))
 
 
 def test_a_count_pulls_on_its_mean_however_small():
@@ -144,6 +144,25 @@ def test_new_counts_are_seldom_taken_for_totals():
         data = pd.DataFrame({"new": random.poisson(EXPECTED)}, DAYS)[:last]
         doubted += "total" in said(eb.fit, SIR, data, NEW, ["beta"], noise="poisson", starts=1)[1]
     assert doubted <= 1
+
+
+@pytest.mark.parametrize("shape", ["a long tail", "two waves"])
+def test_nor_are_counts_that_stay_at_zero_for_long(shape):
+    mean = np.append(EXPECTED, np.zeros(400))
+    mean = np.append(mean, EXPECTED[:15]) if shape == "two waves" else mean
+    data = pd.DataFrame({"new": np.random.default_rng(0).poisson(mean)}, range(1, len(mean) + 1))
+    assert "total" not in said(eb.fit, SIR, data, NEW, ["beta"], noise="poisson", starts=1)[1]
+
+
+def test_a_prediction_at_the_datas_own_dates_covers_what_those_rows_do():
+    days = pd.bdate_range("2020-03-03", periods=15)
+    data = pd.DataFrame(
+        {"n": 100.0 * np.append(1, np.diff(days).astype("m8[D]").astype(int))}, days
+    )
+    fit = eb.fit(model("o: -> C; a"), data, {"n": "o"}, ["a"], noise="poisson", start="2020-03-02")
+    for rows in (days[4:5], days[4:8], days[3:6]):
+        assert fit.predict(rows)["n"].tolist() == pytest.approx(data["n"][rows].tolist())
+    assert "interval" in said(fit.predict, days[[0, 2]])[1]
 
 
 def test_counts_under_the_default_noise():

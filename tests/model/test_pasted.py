@@ -17,7 +17,8 @@ import epibook as eb
         ("dS/dt = S¹²/(1 + S)²,", "dS/dt = S^12/(1 + S)^2"),
         ("dS/dt =\u00a0ln(S)\u200b.", "dS/dt = log(S)"),
         ("dS/dt = ln*(t ⩾ 2)*(k ≠ 1)", "dS/dt = ln*(t >= 2)*(k != 1)"),
-        ("dS/dt = 2.", "dS/dt = 2"),
+        ("dS/dt = 0·25*S + 5·10⁻⁴*(1–0.3)", "dS/dt = 0.25*S + 5*10^-4*(1 - 0.3)"),
+        ("dS/dt = 2.", "dS/dt = 2.0"),
     ],
 )
 def test_what_has_one_meaning_is_read(pasted, plain):
@@ -34,11 +35,13 @@ def advice(text):
     ("text", "says", "must_not_say"),
     [
         ("dS/dt = -beta*S(t)*I(t)", "Write S for S(t)", "*("),
-        ("dS(t)/dt = -S", "Write dS for dS(t)", "*("),
+        ("dS(t)/dt = -S", "Write S for S(t)", "*("),
         ("beta(t) = 1 + cos(t)", "Write beta for beta(t)", "*("),
         ("dS/dt = -I(t - tau)", "no fixed delays", "To multiply"),
         ("S(0) = N - I(0)", "I(0) = I0", "*("),
         ("dS/dt = tanh(S)", "1 - 2/(1 + exp(2*x))", "tanh*"),
+        ("dS/dt = cosh(t)", "(exp(x) + exp(-x))/2", "cosh ="),
+        ("k = 0.1–0.3", "range", "Remove"),
         ("dS/dt = floor(S)", "Choose from", "floor*"),
         ("dS/dt = Exp(S)", "small letters", "*("),
         ("dS/dt = f(S)", "function of your own", "To multiply"),
@@ -76,7 +79,21 @@ def test_latex_that_could_be_misread_is_not_rewritten():
     assert "This line" not in advice(r"\frac{dS}{dt} = -\beta f(I) S")
 
 
-@pytest.mark.parametrize(("rate", "says"), [("βSI", "β*S*I"), ("e^(-t)*S", "exp(x)")])
+@pytest.mark.parametrize(
+    ("rate", "says"),
+    [
+        ("βSI", "β*S*I"),
+        ("e^(-t)*S", "exp(x)"),
+        ("π*S", "write pi"),
+        ("𝛽*S", "looks like β"),
+        ("½*S", "(1/2)"),
+    ],
+)
 def test_a_name_without_a_value_may_be_something_else(rate, says):
     with pytest.raises(eb.InputError, match=re.escape(says)):
         eb.solve(eb.Model(f"S -> I; {rate} \n β = 1"), [1])
+
+
+def test_a_raised_point_that_may_be_a_product_is_pointed_out():
+    with pytest.warns(eb.EpibookWarning, match="1·5 is read as a product"):
+        assert eb.Model("dS/dt = 1·5").equations == {"S": 5}

@@ -5,12 +5,13 @@ are named.
 """
 
 import re
+import unicodedata
 from collections.abc import Collection
 
 _CHARACTERS = {
     "&": "Write 'and'.",
     "|": "Write 'or', or abs(x) for an absolute value.",
-    "%": "Write a percentage as a fraction (0.05), and start a comment with #.",
+    "%": "Write a percentage as a fraction (0.05), and a comment after #. There is no remainder.",
     "√": "Write a root as sqrt(x).",
     **dict.fromkeys("'′’˙\u0307∂", "Write a derivative as dX/dt = ..."),
     **dict.fromkeys("[]{}", "Use round brackets to group, and write a subscript as in S_1."),
@@ -68,6 +69,12 @@ def _from_latex(line: str) -> str | None:
 
 def on_call(name: str, inside: list[str], functions: Collection[str]) -> str:
     """Advise on `name(...)`, where `name` is no function. `inside` are the tokens in brackets."""
+    if name.lower() in functions:
+        return f"Write {name.lower()}, in small letters."
+    if name.lower() in _SPELLED_OTHERWISE:
+        return f"There is no function {name!r}. Write  {_SPELLED_OTHERWISE[name.lower()]}"
+    if name.lower() in _NOT_OFFERED:
+        return f"There is no function {name!r}. Choose from: {', '.join(functions)}."
     if inside == ["t"]:
         return (
             f"Write {name} for {name}(t). A state is always read at the present time, and a rate "
@@ -78,12 +85,6 @@ def on_call(name: str, inside: list[str], functions: Collection[str]) -> str:
             f"A formula cannot read {name}(0). Name that value, as in the two lines  {name}0 = 10  "
             f"and  {name}(0) = {name}0,  and use {name}0 here."
         )
-    if name.lower() in functions:
-        return f"Write {name.lower()}, in small letters."
-    if name.lower() in _SPELLED_OTHERWISE:
-        return f"There is no function {name!r}. Write  {_SPELLED_OTHERWISE[name.lower()]}"
-    if name.lower() in _NOT_OFFERED:
-        return f"There is no function {name!r}. Choose from: {', '.join(functions)}."
     if inside[:2] == ["t", "-"]:
         return (
             f"If this is {name} at an earlier time: a model has no fixed delays, but a chain of "
@@ -116,6 +117,14 @@ def on_missing_value(name: str, known: Collection[str]) -> str:
     """Say what else a name that has no value may have been meant for, if anything."""
     if name == "e":
         return " If it is Euler's number, write exp(x) for e^x."
+    if name == "π":
+        return " If it is the number, write pi."
+    plain = unicodedata.normalize("NFKC", name)
+    for other in known:
+        if other != name and unicodedata.normalize("NFKC", other) == plain:
+            return f" It looks like {other}, but is another character. If that is meant, copy it."
+    if "⁄" in plain:
+        return f" If it is a fraction, write ({plain.replace('⁄', '/')})."
     pattern = "|".join(map(re.escape, sorted({*known} - {name}, key=len, reverse=True)))
     factors = re.findall(pattern, name)
     if len(factors) > 1 and "".join(factors) == name:

@@ -50,7 +50,8 @@ def read_statement(tokens: list[Token]) -> Statement:
     texts = [token.text for token in tokens]
     statement: Statement
     if texts[1:4] == ["(", "t", ")"] and texts[0] != "at":
-        raise tokens[1].error(f"Write {texts[0]} for {texts[0]}(t), here and in every formula.")
+        name = texts[0][1:] if texts[4:6] == ["/", "dt"] else texts[0]
+        raise tokens[1].error(f"Write {name} for {name}(t), here and in every formula.")
     if ("<", "->") in pairwise(texts):
         raise tokens[texts.index("<")].error("Write one flow for each direction.")
     if "->" in texts:

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from ..errors import ModelError
+from ..errors import ModelError, warn
 from .advice import on_character
 
 MAX_CHARACTERS = 2_000_000
@@ -23,6 +23,7 @@ _LOOK_ALIKES = {"-": "−–—‐‑‒﹣－", "*": "×·⋅∙∗", "/": "÷�
 _PLAIN = str.maketrans({odd: plain for plain, odds in _LOOK_ALIKES.items() for odd in odds})
 _SPELLINGS = {"**": "^", "→": "->", "⟶": "->", "≠": "!="}
 _SPELLINGS |= dict.fromkeys("≤⩽", "<=") | dict.fromkeys("≥⩾", ">=")
+_RANGE = re.compile(r"=\s*[0-9.·]+([–—‒])[0-9.·]+$")
 _LOWERED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789", "⁻⁺")
 
 
@@ -57,7 +58,11 @@ def tokenize(text: str) -> list[list[Token]]:
 
 
 def _tokenize_line(line: str, row: int) -> list[Token]:
-    code = line.partition("#")[0].translate(_PLAIN).rstrip()
+    code = _decimal_points(line.partition("#")[0].rstrip(), row)
+    if span := _RANGE.search(code):
+        dash = Token("sign", span[1], line, row, span.start(1))
+        raise dash.error("If this is a range, choose one value. For a difference, write -.")
+    code = code.translate(_PLAIN).rstrip()
     code = re.sub(
         r"(?<=[\w)])\s?(,|(?<![0-9])\.)$", "", code
     )  # an equation in a paper ends a clause
@@ -73,6 +78,14 @@ def _tokenize_line(line: str, row: int) -> list[Token]:
             token = token._replace(kind="number", text=text.translate(_LOWERED))
         tokens.append(token)
     return [*tokens, Token("end", "", line, row, len(code))]
+
+
+def _decimal_points(code: str, row: int) -> str:
+    """Some journals raise the decimal point. In 0·25 it can be nothing else, but 2·5 may be 10."""
+    code = re.sub(r"(?<![\w.^])0·(?=[0-9])", "0.", code)
+    if doubt := re.search(r"(?<![\w.^])[0-9]+·(?!10[\^*⁻⁰¹²³⁴-⁹])[0-9]+(?![0-9.])", code):
+        warn(f"In line {row}, {doubt[0]} is read as a product. Write * for that, or . for a point.")
+    return code
 
 
 class Cursor:

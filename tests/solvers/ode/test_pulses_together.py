@@ -1,5 +1,6 @@
 from itertools import permutations
 
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
@@ -39,3 +40,16 @@ def test_two_that_set_one_state_are_refused_if_the_order_matters():
     for model in in_every_order("at T: S = S/2", "at 30: S = S + 10"):
         with pytest.raises(eb.SolverError, match="t = 30 two pulses set S"):
             eb.solve(model, [40])
+
+
+def test_there_is_no_derivative_by_a_time_that_would_part_them():
+    model, _ = in_every_order("at T: S = S/2", "at 30: V = V + S/2")
+    with pytest.warns(eb.EpibookWarning, match="least change in T"):
+        eb.sensitivities(model, [40], by=["T"])
+
+
+@pytest.mark.parametrize(("time", "times"), [("0.9", np.arange(0, 1, 0.3)), ("3*a", [0.3])])
+def test_a_pulse_is_reported_at_its_time_despite_rounding(time, times):
+    (model,) = in_every_order(f"at {time}: S = 50")
+    assert eb.solve(model, times)["S"][-1] == 50
+    assert eb.simulate(model, times, runs=1, seed=0)["S"][0, -1] == 50

@@ -83,3 +83,12 @@ def test_a_small_difference_of_large_states_does_not_stall_the_run(method):
     model = eb.Model("A -> B; A \n B -> A; B \n A(0) = 1 \n dX/dt = 1e6*(A - B - X)")
     gap = eb.solve(model, [5, 300], method=method)["X"]
     assert_allclose(gap, [np.exp(-10), 0], atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("comeback", "expected"),
+    [("at 200: I = E \n -> I; I", 1), ("-> I; (E + I)*(t > 200)", 0.5)],
+)
+def test_a_drained_state_that_seeds_later_growth_keeps_its_accuracy(comeback, expected):
+    model = eb.Model(f"E -> ; E \n E(0) = 1 \n {comeback}")
+    assert eb.solve(model, [400])["I"][0] == pytest.approx(expected, rel=1e-4)

@@ -52,8 +52,9 @@ def _wrong_shape(
     in_runs = alike > (0.5 if beyond_chance else np.clip(3 / np.sqrt(len(y)), 0.5, 0.7))
     if unexplained > 2 or (in_runs and unexplained * alike > 0.1):
         worst = np.abs(misses).argmax()
+        rises = np.diff(series.values)
         rising = (
-            np.mean(np.diff(series.values) >= 0) > 0.75 and series.column not in observations.totals
+            np.sum(rises > 0) > 3 * np.sum(rises < 0) and series.column not in observations.totals
         )
         totals = f" If it is a running total, pass totals=[{series.column!r}]." * bool(rising)
         yield (

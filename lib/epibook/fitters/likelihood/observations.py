@@ -133,19 +133,25 @@ class Observations:
         Each count covers the `interval`, or with "previous" the time since the row before. By
         default it is read as the data were, with a warning if it then covers another length.
         """
-        if interval is None or interval == "previous":
-            begin = self.begins(t, self.interval if interval is None else None)
+        if isinstance(interval, str) and interval == "previous":
+            begin = self.begins(t, None)
+        elif interval is not None or self.interval:
+            begin = self.begins(t, _read_interval(self.interval if interval is None else interval))
         else:
-            begin = self.begins(t, _read_interval(interval))
-        if interval is None and not self.interval:
-            self._compare_spans(np.diff(t))
+            begin = self.begins(t, None)
+            row = int(self.t.searchsorted(t[0]))
+            if np.array_equal(t[:2], self.t[row : row + len(t[:2])]):  # rows of the data themselves
+                begin[0] = self.begins(self.t, None)[row]
+            self._compare_spans(t)
         begins = [begin if x.counted else np.full(len(t), np.nan) for x in self.series]
         return Layout([t] * len(begins), begins)
 
-    def _compare_spans(self, spans: Array) -> None:
+    def _compare_spans(self, t: Array) -> None:
         counted = [repr(each.column) for each in self.series if each.counted]
         usual = np.diff(self.t) if len(self.t) > 1 else self.t - self.start
-        odd = spans[(spans < 0.85 * usual.min()) | (spans > 1.15 * usual.max())]  # months differ
+        spans, rows = np.diff(t), self.t.searchsorted(t)
+        skips_rows = np.isin(t[1:], self.t) & (np.diff(rows) > 1)
+        odd = spans[skips_rows | (spans < 0.85 * usual.min()) | (spans > 1.15 * usual.max())]
         if counted and len(odd):
             gap = np.median(usual)
             warn(
@@ -178,10 +184,10 @@ def _accumulates(values: Array) -> bool:
         return False
     if (falls := int(np.sum(rises < 0))) == 0:
         return True
-    if len(rises) < 8 or falls > max(1, len(rises) / 8):
+    if len(rises) < 8 or falls > max(1, np.sum(rises > 0) / 7) or values[-1] < 0.5 * values.max():
         return False
     last_quarter = np.median(np.abs(rises[-(len(rises) // 4) :]))
-    levels_off = last_quarter < 0.5 * np.quantile(rises, 0.75)
+    levels_off = len(rises) >= 12 and last_quarter < 0.5 * np.quantile(rises[rises > 0], 0.75)
     roughness = np.diff(rises) ** 2 / (6 * np.maximum(values[1:-1], 1))
     past_a_peak = falls > 1 and (rises[-falls:] < 0).all()
     return bool(not past_a_peak and (levels_off or np.median(roughness) < 0.05))

@@ -147,6 +147,11 @@ def _report(
     best, noise, notes = profile.best, profile.search.noise, list(problem.observations.notes)
     warn_of_faults(problem.outcome(theta))
     faults = misfits(problem.observations, noise, profile.slopes[0], best.own)
+    floored = [x for x, low in zip(problem.names, profile.search.low, strict=True) if low == 0]
+    if faults and (floored := [name for name in floored if name not in bounded]):
+        faults[-1] += (
+            f" By default {', '.join(floored)} cannot be negative: bounds can change that."
+        )
     if open_ones := undetermined(profile, intervals):
         faults.append(explain(profile, open_ones))
     elif not best.converged:

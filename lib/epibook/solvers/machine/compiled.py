@@ -67,8 +67,11 @@ class Compiled:
 
     @cached_property
     def equations(self) -> Equations:
-        """The same, for the stepping loop. No state that has derivatives is ever taken as spent."""
-        draining = np.flatnonzero(() if self.by else self.system.draining)
+        """The same, for the stepping loop.
+
+        No state is taken as spent if it has derivatives, or if an event could make it matter again.
+        """
+        draining = np.flatnonzero(self.system.draining if self.uneventful and not self.by else ())
         modes = self.system.watched, self.first_mode
         return Equations(self.rates.address, *modes, self.compartments, draining, self.by_position)
 

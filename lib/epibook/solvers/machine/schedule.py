@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import lru_cache
-from itertools import pairwise
 from math import isclose
 from typing import Any
 
@@ -33,13 +32,20 @@ class Schedule:
                 times.append(-landmark.xreplace({TIME: 0}) / slope)
         self.times = tape(times, system)  # the pulses' times come first
 
-    def known(self, t: float, p: Array) -> Array:
-        """Compute `times`. Pulses that only rounding sets apart, as 0.1 + 0.2 and 0.3, coincide."""
+    def known(self, t: float, p: Array, outputs: Array) -> Array:
+        """Compute `times`, for a run from t.
+
+        A pulse that only rounding sets apart from another, or from a time to be reported, is moved
+        to it: 3*0.1 is 0.3.
+        """
         known = self.times(t, None, p)
-        if self.pulses > 1:
-            for earlier, later in pairwise(np.argsort(known[: self.pulses]).tolist()):
-                if isclose(known[earlier], known[later], rel_tol=1e-14):
-                    known[later] = known[earlier]
+        earlier = np.nan
+        for i in np.argsort(known[: self.pulses]).tolist():
+            after = outputs.searchsorted(known[i])
+            marks = (earlier, t, *outputs[max(after - 1, 0) : after + 1].tolist())
+            close = (mark for mark in marks if isclose(mark, known[i], rel_tol=1e-14))
+            if known[i] >= t:  # one that is just past has acted already
+                known[i] = earlier = next(close, known[i])
         return known
 
     def stops(self, known: Array, p: Array, start: float, end: float) -> list[float]:

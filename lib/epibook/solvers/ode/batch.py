@@ -67,7 +67,9 @@ class Batch:
                 values = zip(self.model.parameters, p[i], varied, strict=True)
                 which = "".join(f", {name} = {value:g}" for name, value, varies in values if varies)
                 raise SolverError(f"In run {first + i}{which}: {error}") from None
-            method, overdrawn, _, lost = checked(outcome, compiled, y[i], p[i], times[-1], settings)
+            method, overdrawn, _, lost, _ = checked(
+                outcome, compiled, y[i], p[i], times[-1], settings
+            )
             outcomes.append(Outcome(method, _of(first + i, overdrawn), lost=_of(first + i, lost)))
         return out, outcomes
 

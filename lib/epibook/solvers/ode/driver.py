@@ -4,6 +4,7 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -54,6 +55,7 @@ class Outcome(NamedTuple):
     overdrawn: dict[str, float]
     sunk: bool = False
     lost: Mapping[str, float] = Frozen()
+    tied: tuple[str, ...] = ()  # what would part two pulses that coincide, and so has no derivative
 
 
 PLAIN, PLAIN_BUT_SUNK = Outcome(COMPILED, {}), Outcome(COMPILED, {}, sunk=True)
@@ -97,7 +99,7 @@ class _Run:
 
     def finish(self) -> Outcome:
         schedule = self.compiled.schedule
-        known = schedule.known(self.t, self.p)
+        known = schedule.known(self.t, self.p, self.times)
         self.pulse(known)
         for end in schedule.stops(known, self.p, self.t, float(self.times[-1])):
             if end == self.t:
@@ -113,7 +115,8 @@ class _Run:
             self.pulse(known)
         self.record(slice(np.searchsorted(self.times, self.t), None), self.y[:, None])
         method = COMPILED if self.method == "auto" else self.method
-        return Outcome(method, self.overdrawn, self.sunk and self.settings.atol < 0)
+        tied = tuple(compress(self.compiled.by, self.jumps.tied)) if self.jumps else ()
+        return Outcome(method, self.overdrawn, self.sunk and self.settings.atol < 0, tied=tied)
 
     def pulse(self, known: Array) -> None:
         if not self.compiled.pulses:

@@ -21,11 +21,13 @@ class Jumps:
     def __init__(self, compiled: Compiled, slope: Callable[[float, Array], Array]) -> None:
         self.compiled, self.slope, self.n = compiled, slope, compiled.states
         self.delay = np.zeros(len(compiled.by))  # the derivatives of the last event's time
+        self.tied = np.zeros(len(compiled.by), bool)  # each that would part pulses which act as one
 
     def pulse(self, lines: list[int], jump: Tape, t: float, y: Array, p: Array) -> Array:
         """Apply the pulses of some `lines` as one. If their times move apart, take the mean."""
         n = self.n
-        self.delay = self._both(self.compiled.schedule.times, t, y, p)[1:, lines].mean(axis=1)
+        delays = self._both(self.compiled.schedule.times, t, y, p)[1:, lines]
+        self.delay, self.tied = delays.mean(axis=1), self.tied | (np.ptp(delays, axis=1) > 0)
         before = y + self._drift(t, y)
         after = self._both(jump, t, before, p)
         after[1:] += np.outer(self.delay, _in_time(jump, 0)(t, y, p)[n:])

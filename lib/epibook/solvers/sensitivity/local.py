@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...arrays import Array
-from ...errors import EpibookWarning, InputError, require_known
+from ...errors import EpibookWarning, InputError, require_known, warn
 from ...model import Model
 from ..inputs import Values, assign, inputs_of, read_names, read_times
 from ..machine.compiled import Compiled, compile_model
@@ -134,6 +134,11 @@ def sensitivities(
     given = inputs.given(initial)
     out, outcome = _forward(compile_model(model, False, names), p, given, t, settings)
     warn_of_faults(checked(outcome, inputs.compiled, y, p, t[-1], settings))
+    if outcome.tied:
+        warn(
+            f"Two pulses coincide, and the least change in {outcome.tied[0]} would put them in "
+            "order. The solution jumps there, so it has no such derivative. Part their times."
+        )
     blocks = out.reshape(1 + len(names), len(y), -1)
     totals = partial(count_flows, model, y, p, t, settings)
     solution = Solution(model, t, blocks[0], outcome.method, p, totals)

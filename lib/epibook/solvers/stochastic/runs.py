@@ -107,7 +107,7 @@ class _Process:
         chain = gillespie.Chain(self.rates.address, self.timed, self.changes, y, p, rates)
         stops, known = [float(times[-1])], np.empty(0)
         if not self.compiled.uneventful:
-            known = self.compiled.schedule.known(t, p)
+            known = self.compiled.schedule.known(t, p, times)
             stops = [t, *self.compiled.schedule.stops(known, p, t, stops[0])]
         for end in dict.fromkeys(stops):
             status, events = PAUSED, 0
