@@ -37,7 +37,8 @@ class Generated:
         return np.abs(np.linalg.eigvals(F @ np.linalg.inv(-rest))).max()
 
 
-def generate(seed):
+def generate(seed, for_life=False):
+    """With immunity `for_life`, a closed population rests on its initial values."""
     random, flows, values = np.random.default_rng(seed), [], {}
 
     def maybe(chance=0.4):
@@ -75,7 +76,7 @@ def generate(seed):
         flow(state, R, rate() * state)
     if silent and maybe():
         flow(A, I, rate() * A)
-    if not is_open or maybe():
+    if (not is_open or maybe()) and not for_life:
         flow(R, S, rate() * R)
     if water:
         flow(None, W, rate() * I / (sum(hosts) if maybe() else 1))
@@ -96,7 +97,8 @@ def generate(seed):
         if maybe():
             flow(I, None, rate() * I)
     immune = (up / (up + down + mu)).subs(values) if vaccine else 0
-    free = {S: 1 - immune, V: immune, R: 0, X: 1}
+    recovered = 0.3 if for_life and not is_open else 0
+    free = {S: (1 - recovered) * (1 - immune), V: (1 - recovered) * immune, R: recovered, X: 1}
     everyone = [*hosts, *[W] * water, *[X, Y] * vector]
     initial = {S: 0.69, I: 0.01, R: 0.3} | ({X: 0.5} if vector else {})
     infected = [x for x in everyone if x in (E, I, A, W, Y)]

@@ -24,7 +24,7 @@ def feasible(disguised):
 @settings(max_examples=40)
 @cases
 def test_r0(seed, how):
-    made = generate(seed)
+    made = generate(seed, for_life=seed % 2)
     other = disguise(made, how, seed)
     infected = [other.names[x] for x in made.infected]
     assert float(eb.r0(other.model, infected, params={})) == pytest.approx(made.r0)
