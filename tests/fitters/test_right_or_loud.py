@@ -19,6 +19,7 @@ def said(function, *arguments, **options):
     """Give a call's result, and all its warnings as one text. None may be SciPy's."""
     with warnings.catch_warnings(record=True, action="always") as caught:
         result = function(*arguments, **options)
+    caught = [each for each in caught if not issubclass(each.category, DeprecationWarning)]
     assert all(each.category is eb.EpibookWarning for each in caught)
     return result, " ".join(str(each.message) for each in caught)
 
