@@ -83,7 +83,7 @@ class Tracer:
         if tangent[-1] < 1e-12:  # it exists at this value alone
             return []
         tangent /= np.linalg.norm(tangent)
-        first = Spot(sign, place, x, p, self.analysis.eigenvalues(x, p), tangent)
+        first = Spot(sign, place, x, p, self._eigenvalues(x, p), tangent)
         return [self._walk(first, -tangent), self._walk(first, tangent)]
 
     def _walk(self, first: Spot, direction: Array) -> list[Spot]:
@@ -153,8 +153,14 @@ class Tracer:
                 return None
             if np.abs(residuals).max() < 1e-9 and np.abs(step).max() < 1e-7:
                 x, p = states_at(sign, place), float(self.axis.value(place[-1])[0])
-                return Spot(sign, place, x, p, self.analysis.eigenvalues(x, p), normal)
+                return Spot(sign, place, x, p, self._eigenvalues(x, p), normal)
         return None
+
+    def _eigenvalues(self, x: Array, p: float) -> np.ndarray:
+        """Changes on an infeasible branch are not reported, so they need not slow its steps."""
+        if self.analysis.is_feasible(x):
+            return self.analysis.eigenvalues(x, p)
+        return np.zeros(len(self.analysis.kept), complex)
 
     def _equations(self, sign: Array, place: Array) -> tuple[Array, Array]:
         p, slope = self.axis.value(place[-1])
