@@ -197,6 +197,16 @@ def test_a_link_restores_its_own_figure_and_no_other(show):
     expect(box(figure, "Ill at first")).to_have_value("25")
 
 
+def test_a_link_to_a_figure_with_an_id_survives_new_wording(show):
+    page = show(sir(id="town", description="A town."))
+    slider(page, "beta").fill("0.8")
+    page.get_by_role("button", name="Copy link").click()
+    link = page.get_by_label("Link to").input_value()
+    show(sir(id="town", description="An outbreak in a town.")).goto(link)
+    assert link.endswith("#figure-town")
+    expect(box(page, "beta")).to_have_value("0.8")
+
+
 def test_the_saved_numbers_are_those_of_solve_and_labels_stay_text(show):
     page = show(sir(show={"=1+1": "I", 'the "β", S': "S"}))
     slider(page, "beta").fill("0.8")

@@ -208,3 +208,9 @@ def test_a_scaled_state_keeps_its_colour_and_its_place_in_the_phase_plane():
     spec = Page(eb.explore(SIR, TIMES, show={"ill": "I/N", "well": "S/N"})).spec
     assert [each["style"]["colour"] for each in spec["curves"]] == ["#D55E00", "#0072B2"]
     assert [each["label"] for each in spec["phase"]] == ["well", "ill"]
+
+
+@pytest.mark.parametrize("id", ["", "two words", '"><b>', 7])
+def test_an_id_must_be_fit_for_a_link(id):
+    with pytest.raises(eb.InputError, match="goes into links"):
+        eb.explore(eb.Model("dX/dt = 1"), [0, 1], id=id)

@@ -1,6 +1,7 @@
 """One call makes a live figure of any model, for JupyterLab and for a page with no server."""
 
 import json
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -38,6 +39,7 @@ def explore(
     xlabel: str | None = None,
     ylabel: str | None = None,
     description: str | None = None,
+    id: str | None = None,
 ) -> Explorer:
     """Draw the solution from the first of `times` to the last, and solve again as sliders move.
 
@@ -52,6 +54,7 @@ def explore(
     - `choices`: label -> {name: value}, presets in a drop-down list.
     - `log`, `view` ("time" or "phase"): how the figure opens. `phase` names the plane's two axes.
     - `description`: what a screen reader says of the chart.
+    - `id`: a name for links to the figure, so that they survive a change of its wording.
 
     >>> sir = Model("S -> I; beta*S*I \\n I -> R; I/4 \\n beta = 1 \\n S(0) = 1 \\n I(0) = 0.01")
     >>> figure = explore(sir, range(101), {"beta": (0, 1)}, readouts={"R0": "4*beta"})
@@ -61,6 +64,8 @@ def explore(
     >>> float(figure.solution()["I"].max())
     0.01
     """
+    if id is not None and not (isinstance(id, str) and re.fullmatch(r"[A-Za-z0-9_-]+", id)):
+        raise InputError(f"An id goes into links, so use only a-z, digits, - and _, not {id!r}.")
     start = number(start, "start")
     t = read_times(times, start)
     if t[0] == t[-1]:
@@ -83,6 +88,7 @@ def explore(
     labels = [curve["label"] for curve in content.curves]
     drawn = f"A chart of {', '.join(labels)} from time {t[0]:g} to {t[-1]:g}."
     spec = {
+        "id": id,
         "title": str(title) if title else None,
         "xlabel": str("time" if xlabel is None else xlabel),
         "ylabel": str((labels[0] if len(labels) == 1 else "") if ylabel is None else ylabel),

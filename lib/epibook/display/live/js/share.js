@@ -4,13 +4,13 @@
 
 import { html } from "./dom.js";
 
-/** An id that stays the same when the page around the figure is edited. */
+/** The author's id, or else one that stays the same while the description and the inputs do. */
 export function figureId(spec) {
   let hash = 0;
   for (const letter of [spec.description, ...spec.inputs.map(({ name }) => name)].join()) {
     hash = (Math.imul(hash, 31) + letter.codePointAt(0)) >>> 0;
   }
-  let id = `figure-${hash.toString(36)}`;
+  let id = `figure-${spec.id ?? hash.toString(36)}`;
   while (document.getElementById(id)) id += "-";
   return id;
 }
