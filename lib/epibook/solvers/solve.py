@@ -85,7 +85,7 @@ def _run(
     out = reserve((len(y), len(t)))
     compiled = compile_model(model, totals, ())
     outcome = integrate(compiled, y, p, t, out, settings)
-    return out, checked(outcome, compiled, y, p, t[-1], settings) if outcome.sunk else outcome
+    return out, checked(outcome, compiled, y, p, t[-1], settings)
 
 
 def warn_of_faults(outcome: Outcome) -> None:

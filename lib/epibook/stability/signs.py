@@ -14,9 +14,14 @@ def if_positive(expression: sp.Basic) -> sp.Basic:
     >>> if_positive(sp.Min(0, sp.Symbol("c")))
     0
     """
+    positive, back = positive_stand_ins(expression)
+    return sp.sympify(expression.xreplace(positive)).xreplace(back)
+
+
+def positive_stand_ins(expression: sp.Basic) -> tuple[dict[sp.Symbol, sp.Symbol], ...]:
+    """Map each symbol to one that SymPy knows to be positive, and those back again."""
     positive = {x: sp.Dummy(x.name, positive=True) for x in expression.free_symbols}
-    simpler = sp.sympify(expression.xreplace(positive))
-    return simpler.xreplace({new: old for old, new in positive.items()})
+    return positive, {new: old for old, new in positive.items()}
 
 
 def trial_values(

@@ -5,16 +5,16 @@ from collections.abc import Collection, Sequence
 import numpy as np
 from scipy import stats
 
-from ..likelihood.misfit import likeness, misfits
+from ..likelihood.misfit import likeness
 from ..likelihood.noise import LEAST_DISPERSION, NEGATIVE_BINOMIAL, POISSON
 from .profile import Profile
 from .search import Point
 
 
-def remarks(profile: Profile, bounded: Collection[str]) -> list[str]:
+def remarks(profile: Profile, bounded: Collection[str], misfit: bool) -> list[str]:
     """Say in plain words what a careful reader of the residuals would notice."""
     search, best = profile.search, profile.best
-    problem, noise, mean = search.problem, search.noise, profile.slopes[0]
+    problem, noise = search.problem, search.noise
     found = [noise.advice] if noise.advice else []
     for i, name in enumerate(problem.names):
         for bound in (search.low[i], search.high[i]):
@@ -25,7 +25,7 @@ def remarks(profile: Profile, bounded: Collection[str]) -> list[str]:
                     + lift * (name not in bounded)
                 )
 
-    if misfits(problem.observations, noise, mean, best.own):
+    if misfit:
         return found  # the residuals then say nothing of the noise
     if noise.code == NEGATIVE_BINOMIAL and best.own[0] < 10 * LEAST_DISPERSION:
         found.append("The counts scatter no more than Poisson noise does, so that would do.")

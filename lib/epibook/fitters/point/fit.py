@@ -147,6 +147,7 @@ def _report(
     best, noise, notes = profile.best, profile.search.noise, list(problem.observations.notes)
     warn_of_faults(problem.outcome(theta))
     faults = misfits(problem.observations, noise, profile.slopes[0], best.own)
+    remarked = remarks(profile, bounded, misfit=bool(faults))
     floored = [x for x, low in zip(problem.names, profile.search.low, strict=True) if low == 0]
     if faults and (floored := [name for name in floored if name not in bounded]):
         faults[-1] += (
@@ -160,7 +161,7 @@ def _report(
         faults.append(rival)
     for fault in faults:
         warn(fault)
-    notes += [*faults, *remarks(profile, bounded)]
+    notes += [*faults, *remarked]
     estimates = dict(zip(problem.names, theta.tolist(), strict=True))
     errors = dict(zip(problem.names, np.linalg.norm(profile.root, axis=1).tolist(), strict=True))
     ends = dict(zip(problem.names, intervals, strict=True))

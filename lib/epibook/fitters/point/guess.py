@@ -9,7 +9,6 @@ import sympy as sp
 from ...arrays import Array
 from ...errors import EpibookError, InputError, require_known
 from ...solvers.inputs import assign, inputs_of, read_numbers
-from ...solvers.machine.tangents import ONE, differentiate
 from ..likelihood.problem import Problem
 
 _TURNOVERS = 20  # in the span of the data, of a rate that gives them a shape
@@ -80,14 +79,12 @@ def paced(problem: Problem, first: Array) -> Array:
     Jacobian at the start shows that, without solving anything.
     """
     compiled, theta = inputs_of(problem.model).compiled, first.copy()
-    start, n = problem.observations.start, compiled.states
-    slopes = differentiate(compiled.rate_tape, [{("y", i): ONE} for i in range(n)])
+    start = problem.observations.start
     span = problem.observations.t[-1] - start
 
     def jacobian(i: int, factor: float) -> Array:
         y, p = problem.begin(compiled, np.where(np.arange(len(first)) == i, factor, 1) * first)
-        modes = 1.0 * (compiled.guards(start, y, p) > 0)
-        return slopes(start, y, np.append(p, modes)).reshape(1 + n, -1)[1:, :n]
+        return compiled.slopes(start, y, p)
 
     for i in np.flatnonzero(problem.at < compiled.first_mode).tolist():
         try:

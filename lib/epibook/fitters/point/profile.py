@@ -51,9 +51,8 @@ class Profile:
         self.slopes = problem.evaluate(best.theta, problem.names)
         self.inflation, self.reach = 1.0, stats.norm.ppf(0.975)
         self.cutoff = self.reach
-        if np.isnan(
-            noise.fixed
-        ).any():  # noise estimated from the same points calls for Student's t
+        # Noise that is estimated from the same points calls for Student's t.
+        if np.isnan(noise.fixed).any():
             self.inflation, self.reach = np.sqrt(count / freedom), stats.t.ppf(0.975, freedom)
             self.cutoff = np.sqrt(count * np.log1p(self.reach**2 / freedom))
         self.root, self.alone = self.linearise(best.own)

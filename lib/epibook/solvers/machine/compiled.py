@@ -13,7 +13,7 @@ from .jit import evaluate, kernel
 from .native import Native
 from .schedule import Schedule
 from .system import System
-from .tangents import ONE, differentiate
+from .tangents import ONE, by_each_state, differentiate
 from .tape import Tape, tape
 
 
@@ -74,6 +74,12 @@ class Compiled:
         draining = np.flatnonzero(self.system.draining if self.uneventful and not self.by else ())
         modes = self.system.watched, self.first_mode
         return Equations(self.rates.address, *modes, self.compartments, draining, self.by_position)
+
+    def slopes(self, t: Array | float, y: Array, p: Array) -> Array:
+        """Give entry (j, i) as the derivative of rate i by state j. More times add a last axis."""
+        n, modes = self.states, 1.0 * (self.guards(t, y, p) > 0)
+        rows = by_each_state(self.rate_tape, n)(t, y, [*p, *modes])
+        return rows.reshape(1 + n, -1, *rows.shape[1:])[1:, :n]
 
     def pulses_due(self, known: Array, t: float) -> list[tuple[list[int], Tape]]:
         """Give the jumps to make in turn at t, each with the pulses that it stands for."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ...arrays import Array
+from ...arrays import Array, Positions
 from ...errors import SolverError
 from ...model import TIME
 from .system import System
@@ -58,6 +58,11 @@ class Schedule:
         return [*sorted(time for time in found if start < time < end), end]
 
 
+def jittered(count: Positions, most: float) -> Array:
+    """Add up to `most` to whole numbers, by the golden ratio, so no period can hide in them."""
+    return np.add(count, most * (count * 0.6180339887 % 1))
+
+
 def first_change(test: Callable[[Array], Any], low: Array, high: Array) -> Array:
     """In each bracket, find the first time at which `test` differs from its value at `low`."""
     rows = np.arange(len(low))
@@ -86,8 +91,7 @@ def _scan(
 
     points = 1024
     while True:
-        count = np.arange(-1, points + 2)
-        uneven = (count + 0.5 * (count * 0.6180339887 % 1)) / points  # no period can hide in it
+        uneven = jittered(np.arange(-1, points + 2), 0.5) / points
         grid = np.union1d(start + (end - start) * uneven, [start, end, *known])
         values = value(grid)
         with np.errstate(all="ignore"):

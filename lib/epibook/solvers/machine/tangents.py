@@ -1,6 +1,7 @@
 """Differentiate a tape by the chain rule, one operation at a time."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 from .tape import OPERATIONS, Tape
@@ -32,6 +33,12 @@ def differentiate(tape: Tape, directions: Sequence[Direction]) -> Tape:
                 slopes.append(chain.rule(name, position, arguments, [slopes[i] for i in arguments]))
         outputs += [chain.or_zero(slopes[i]) for i in tape.outputs]
     return Tape(tuple(chain.positions), tuple(outputs))
+
+
+@lru_cache(maxsize=256)
+def by_each_state(tape: Tape, n: int) -> Tape:
+    """Follow a tape's outputs with their derivatives by each of the first n states."""
+    return differentiate(tape, [{("y", i): ONE} for i in range(n)])
 
 
 class _Chain:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Array, Flags
 from ..machine.compiled import Compiled
-from ..machine.tangents import ONE, differentiate
+from ..machine.schedule import jittered
 from .driver import Outcome, Settings, integrate
 from .tolerance import DEEP, SUNK
 
@@ -22,22 +22,19 @@ def checked(
     """If a state sank in a run from y, solve again to see which were `lost`, and when."""
     if not outcome.sunk:
         return outcome
-    count = np.arange(_LOOKS)
-    uneven = (count + 0.9 * (count * 0.6180339887 % 1)) / _LOOKS  # no period can hide in it
+    uneven = jittered(np.arange(_LOOKS), 0.9) / _LOOKS
     times = np.append(settings.start + (end - settings.start) * uneven, end)
     path = np.empty((len(y), len(times)))
     integrate(compiled, y, p, times, path, settings)
 
     has_sunk = _ever_since((np.abs(path) < SUNK) & _ever_since(np.abs(path) > SUNK))
     deep = has_sunk & (np.abs(path) < DEEP)
-    slopes = differentiate(compiled.rate_tape, [{("y", i): ONE} for i in range(len(y))])
-    modes = 1.0 * (compiled.guards(times, path, p) > 0)
-    rows = slopes(times, path, [*p, *modes]).reshape(1 + len(y), -1, len(times))
+    slopes = compiled.slopes(times, path, p)
     regained = 0.0
     for look in np.flatnonzero(deep[:, :-1].any(axis=0)):
         # The growth rate of what is down there is the leading eigenvalue of its own Jacobian.
         down = np.flatnonzero(deep[:, look])
-        growth = np.linalg.eigvals(np.nan_to_num(rows[1 + down[:, None], down, look])).real.max()
+        growth = np.linalg.eigvals(np.nan_to_num(slopes[down[:, None], down, look])).real.max()
         regained = max(0.0, regained + growth * (times[look + 1] - times[look]))
         if regained > _COMEBACK:
             names = compiled.system.states

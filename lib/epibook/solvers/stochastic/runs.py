@@ -16,7 +16,7 @@ from ..inputs import Values, inputs_of, read_count, read_seed, read_times
 from ..machine.compiled import compile_model
 from ..machine.jit import DONE, PAUSED
 from ..machine.native import Native
-from ..machine.tangents import ONE, differentiate
+from ..machine.tangents import by_each_state
 from ..machine.tape import Tape, tape
 from ..resources import reserve, spread, stop_if_asked
 from ..solution import Solution
@@ -124,7 +124,7 @@ class _Process:
     def pulse(self, jump: Tape, t: float, y: Array, p: Array, rng: Any) -> None:
         """Where a pulse moves shares of compartments, each individual takes its own chance."""
         n = len(self.model.states)
-        rows = _with_shares(jump, n)(t, y, p).reshape(1 + n, -1)[:, :n]
+        rows = by_each_state(jump, n)(t, y, p).reshape(1 + n, -1)[:, :n]
         new, shares = rows[0], rows[1:]
         arrivals, staying = new - y[:n] @ shares, shares.sum(axis=1, keepdims=True)
         if shares.min() >= 0 and staying.max() < 1 + 1e-12 and _is_whole(arrivals):
@@ -154,11 +154,6 @@ class _Process:
 
 
 _process = lru_cache(maxsize=64)(_Process)
-
-
-@lru_cache(maxsize=256)
-def _with_shares(jump: Tape, n: int) -> Tape:
-    return differentiate(jump, [{("y", i): ONE} for i in range(n)])
 
 
 def _propensity(flow: Flow) -> sp.Expr:

@@ -62,7 +62,7 @@ class Balance:
     def gains_and_losses(self, x: Array, p: float) -> tuple[Array, Array]:
         """Sum each equation's terms by their sign. Here 0/0, in an empty group, counts as 0."""
         parts = self.weights * np.nan_to_num(self._evaluate(x, p)[0])[:, None]
-        return np.maximum(parts, 0).sum(axis=2), np.maximum(-parts, 0).sum(axis=2)
+        return _by_sign(parts)
 
     @np.errstate(all="ignore")
     def jacobians(self, x: Array, p: float) -> tuple[Array, Array]:
@@ -89,7 +89,7 @@ class Balance:
         terms, slopes = self._evaluate(x, p)
         slopes[..., :-1] *= x[:, None]
         parts = self.weights * terms[:, None]
-        gains, losses = np.maximum(parts, 0).sum(axis=2), np.maximum(-parts, 0).sum(axis=2)
+        gains, losses = _by_sign(parts)
         # Where all is gain or all loss, as in r S log(K/S), the equation itself has to serve.
         size = gains + losses + np.abs(slopes[..., :-1]).sum(axis=2) @ np.abs(self.weights).T
         size[size == 0] = 1
@@ -103,9 +103,8 @@ class Balance:
         """Whether every equation is zero, beside its own terms and how fast they change."""
         nudge = 1e-3 * np.cos(1 + np.arange(x.shape[1]))
         terms, nearby = self._evaluate(x, p)[0], self._evaluate(x * (1 + nudge), p)[0]
-        size = (np.abs(terms) + np.nan_to_num(np.abs(nearby - terms)) / 1e-3) @ np.abs(
-            self.weights
-        ).T
+        changes = np.nan_to_num(np.abs(nearby - terms)) / 1e-3
+        size = (np.abs(terms) + changes) @ np.abs(self.weights).T
         excess = np.abs(terms @ self.weights.T) - AT_REST * size
         resting = excess.max(axis=1) <= 0
         if self._divisors.outputs:  # where one cancels, the terms are too large to tell anything
@@ -131,3 +130,7 @@ class Balance:
         tiny = np.abs(self._evaluate(x[None], p)[0][0]) @ np.abs(self.weights).T < 1e-300
         point = dict(zip([*self.states, self.parameter], map(sp.Float, [*x, p]), strict=True))
         return any(not self.equations[i].xreplace(point).is_zero for i in np.flatnonzero(tiny))
+
+
+def _by_sign(parts: Array) -> tuple[Array, Array]:
+    return np.maximum(parts, 0).sum(axis=2), np.maximum(-parts, 0).sum(axis=2)

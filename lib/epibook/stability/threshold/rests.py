@@ -15,7 +15,7 @@ from ..numeric.balance import Balance
 from ..numeric.eigenvalues import eigenvalues_of
 from ..numeric.roots import RootSearch
 from ..reduced import eliminate
-from ..signs import SWITCHES, if_positive, numeric, trial_values
+from ..signs import SWITCHES, if_positive, numeric, positive_stand_ins, trial_values
 
 
 class Rest(NamedTuple):
@@ -70,8 +70,7 @@ class Rests:
                 continue
             if each.count(x) > 1:
                 return None
-            positive = {y: sp.Dummy(positive=True) for y in each.free_symbols}
-            back = {new: old for old, new in positive.items()}
+            positive, back = positive_stand_ins(each)
             solve = partial(sp.solve, each.xreplace(positive), positive[x])
             roots += [sp.Integer(0)] if each == x else [y.xreplace(back) for y in bounded(solve)]
         return [{x: root} for root in roots]
