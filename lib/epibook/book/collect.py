@@ -1,18 +1,17 @@
 """Gather the verdicts that the chapters' stored outputs carry into the book's one ledger."""
 
 import json
-from collections import Counter
 from collections.abc import Iterator
-from dataclasses import asdict
-from html import escape
 from pathlib import Path
 from urllib.parse import quote
 
 import pandas as pd
 
+from ..errors import require_known
 from .ledger import verdicts
 from .ledger.claims import read_claims
 from .ledger.compare import show_printed
+from .ledger.filters import filtered
 from .ledger.verdicts import Record
 from .notebooks import TRANSIENT
 
@@ -34,6 +33,11 @@ class BookLedger:
         keys = [(source, id) for id in self.sources[source][1]]
         return [self.checks[key][0] for key in keys if key in self.checks]
 
+    def record(self, source: str, id: str) -> Record:
+        """The verdict on one claim, for a page that quotes it."""
+        require_known("checked claim", [id], [x for key, x in self.checks if key == source])
+        return self.checks[source, id][0][1]
+
     def faults(self) -> list[str]:
         """Claims that are not checked exactly once, as they now stand in their file."""
         found = []
@@ -41,7 +45,10 @@ class BookLedger:
             for id, claim in claims.items():
                 checks = self.checks.get((source, id), [])
                 chapters = " and ".join(chapter for chapter, _ in checks)
-                if not checks:
+                if claim.withdrawn:
+                    if checks:
+                        found.append(f"{source}: {id!r} is withdrawn. Remove it from {chapters}.")
+                elif not checks:
                     found.append(f"{source}: no chapter checks {id!r}. Check it, and refresh.")
                 elif len(checks) > 1:
                     found.append(f"{source}: {id!r} is checked in {chapters}. Keep one check.")
@@ -55,37 +62,37 @@ class BookLedger:
     def to_json(self) -> str:
         """The text of `ledger.json`."""
         rows = [
-            asdict(record) | {"url": f"chapters/{_link(chapter, record)}"}
+            record.stored() | {"url": f"chapters/{_link(chapter, record)}"}
             for source in self.sources
             for chapter, record in self.entries(source)
         ]
         return json.dumps(rows, indent=1, ensure_ascii=False) + "\n"
 
     def totals(self) -> pd.DataFrame:
-        """How many claims of each source have each verdict."""
-        counts = {
-            self.sources[source][0]: Counter(record.verdict for _, record in self.entries(source))
+        """How many claims of each source have each verdict. One error counts once."""
+        records = {
+            self.sources[source][0]: [record for _, record in self.entries(source)]
             for source in self._checked()
         }
-        counts["All"] = sum(counts.values(), Counter())
-        rows = [[each.total(), *(each[x] for x in verdicts.MARKS)] for each in counts.values()]
-        return pd.DataFrame(rows, list(counts), ["claims", *verdicts.MARKS])
+        records["All"] = [record for each in records.values() for record in each]
+        counts = [verdicts.count(each) for each in records.values()]
+        table = pd.DataFrame(counts, list(records), list(counts[-1])).fillna(0).astype(int)
+        table.insert(0, "claims", table.sum(axis=1))
+        return table
 
     def _checked(self) -> list[str]:
         """The sources, in the order in which the chapters first check them."""
         return list(dict.fromkeys(key for key, _ in self.checks if key in self.sources))
 
     def _repr_html_(self) -> tuple[str, dict[str, bool]]:
-        parts = []
-        for source in self._checked():
-            entries = self.entries(source)
-            parts.append(f"<h2>{escape(self.sources[source][0])}</h2>")
-            for kinds in (("reproduced",), ("differs", "unverifiable")):
-                if chosen := [(name, x) for name, x in entries if x.verdict in kinds]:
-                    lines = "".join(verdicts.line(x, _link(name, x)) for name, x in chosen)
-                    records = [record for _, record in chosen]
-                    parts.append(verdicts.folded(records, lines, start_open="differs" in kinds))
-        return verdicts.styled("".join(parts)), {TRANSIENT: True}
+        sources = self._checked()
+        rows = [
+            verdicts.row(record, _link(chapter, record), group)
+            for group, source in enumerate(sources)
+            for chapter, record in self.entries(source)
+        ]
+        html = filtered(verdicts.table(rows), [self.sources[source][0] for source in sources])
+        return verdicts.styled(html), {TRANSIENT: True}
 
     def __repr__(self) -> str:
         return "<The ledger: run this cell to gather it from the chapters>"

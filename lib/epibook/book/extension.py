@@ -24,6 +24,7 @@ def setup(app: Any) -> dict[str, bool]:
     app.connect("source-read", _show_repository)
     app.connect("doctree-read", _note_inputs)
     app.connect("doctree-read", _unquote)
+    app.connect("doctree-read", _fold_in)
     app.connect("html-page-context", _trim_page, priority=900)  # after the theme's buttons
     app.connect("build-finished", _write_ledger)
     return {"parallel_read_safe": True}
@@ -71,6 +72,19 @@ def _unquote(_: Any, doctree: Any) -> None:
         text = node.astext()
         if "text_plain" in node["classes"] and text[:1] in ("'", '"') and text[-1] == text[0]:
             node[:] = [nodes.Text(ast.literal_eval(text))]
+
+
+def _fold_in(_: Any, doctree: Any) -> None:
+    """Move a cell with the tag `fold-in` to the end of the dropdown that follows it.
+
+    A solution's text quotes what its code computes, so the code has to come first in the notebook.
+    """
+    for cell in list(doctree.findall(nodes.container)):
+        if "tag_fold-in" in cell["classes"]:
+            later = cell.parent[cell.parent.index(cell) + 1 :]
+            if folds := [node for node in later if node.get("design_component") == "dropdown"]:
+                cell.parent.remove(cell)
+                folds[0].append(cell)
 
 
 def _write_ledger(app: Any, error: Exception | None) -> None:

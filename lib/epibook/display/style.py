@@ -12,13 +12,15 @@ PALETTE = (
 )
 INK = "#222222"
 _RESERVED = dict(zip("SIRE", PALETTE, strict=False))
+# The vaccinated, the dead, and the isolated, whom authors call either J or Q.
+_USUAL = {"V": PALETTE[4], "D": PALETTE[6], "J": PALETTE[7], "Q": PALETTE[7]}
 
 
 def colours(names: Iterable[str]) -> dict[str, str]:
     """A colour for each name, safe for colour-blind readers.
 
-    S, I, R and E have the same colour throughout the book. A name such as `I_h`, `E1` or `N*I`
-    takes its letter's colour if that is free. Colours repeat only after the tenth name.
+    S, I, R, E, V, D and J or Q have the same colour throughout the book. A name such as `I_h`,
+    `E1` or `N*I` takes its letter's colour if that is free. Colours repeat only after the tenth.
 
     >>> colours(["S", "I", "V"])
     {'S': '#0072B2', 'I': '#D55E00', 'V': '#CC79A7'}
@@ -27,7 +29,7 @@ def colours(names: Iterable[str]) -> dict[str, str]:
     chosen = {name: _RESERVED[name] for name in names if name in _RESERVED}
     for name in names:
         letters = set(re.findall(r"\b([SIRE])\d*(?:_\w+)?\b", name))
-        colour = _RESERVED[letters.pop()] if len(letters) == 1 else None
+        colour = _RESERVED[letters.pop()] if len(letters) == 1 else _USUAL.get(name)
         if colour and colour not in chosen.values():
             chosen[name] = colour
     free = [colour for colour in PALETTE[4:] + PALETTE[:4] if colour not in chosen.values()]

@@ -27,6 +27,16 @@ def ledger(tmp_path):
     return with_claim
 
 
+def book_of(claims, root):
+    """The ledger of a book whose one chapter made these checks."""
+    records = [record.stored() for record in claims.records.values()]
+    output = nbformat.v4.new_output("display_data", {verdicts.VERDICTS_MIME: {"records": records}})
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(outputs=[output])])
+    (root / "chapters").mkdir()
+    nbformat.write(notebook, root / "chapters/one.ipynb")
+    return BookLedger(root)
+
+
 @pytest.mark.parametrize(
     ("line", "right", "wrong"),
     [
@@ -76,6 +86,7 @@ def test_a_value_agrees_with_its_own_rounding_and_not_two_units_away(value, plac
         ('formula = "a +"', "Complete the expression"),
         (f'number = "1"\n{HEAD}number = "2"', "earlier claim"),
         ("number", "not TOML"),
+        ('number = "1"\nwithdrawn = true', "Give the reason"),
     ],
 )
 def test_faults_in_a_claims_file_are_named(ledger, line, message):
@@ -87,20 +98,14 @@ def test_text_stays_text(ledger):
     claims = ledger('statement = "<script>"')
     claims.check("x", False, computed="<script>", note="<script>")
     record = claims.records["x"]
-    assert "<script" not in verdicts.line(record) + verdicts.table([record])
+    assert "<script" not in verdicts.line(record) + verdicts.row(record)
 
 
 def test_an_unchecked_or_edited_claim_is_a_fault(ledger, tmp_path):
     claims = ledger('number = "2"')
     assert "no chapter checks" in BookLedger(tmp_path).faults()[0]
     claims.check("x", 2)
-    output = nbformat.v4.new_output(
-        "display_data", {verdicts.VERDICTS_MIME: {"records": [vars(claims.records["x"])]}}
-    )
-    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(outputs=[output])])
-    (tmp_path / "chapters").mkdir()
-    nbformat.write(notebook, tmp_path / "chapters/one.ipynb")
-    assert BookLedger(tmp_path).faults() == []
+    assert book_of(claims, tmp_path).faults() == []
     assert json.loads(BookLedger(tmp_path).to_json())[0]["verdict"] == "reproduced"
     ledger('number = "3"')
     assert "has changed" in BookLedger(tmp_path).faults()[0]
@@ -110,3 +115,45 @@ def test_the_book_checks_each_of_its_claims_once():
     book = BookLedger(Path(__file__).parents[3])
     assert book.checks
     assert book.faults() == []
+
+
+def test_a_transcription_is_counted_apart_and_must_be_faithful(ledger, capsys):
+    claims = ledger('formula = "a*b"')
+    claims.transcribed("x", b * a)
+    assert (claims.records["x"].verdict, claims.records["x"].note) == ("transcribed", "")
+    claims.summary()
+    assert "reproduced: 0, transcribed: 1, differs: 0" in capsys.readouterr().out
+    with pytest.raises(eb.InputError, match="Mend the typing"):
+        claims.transcribed("x", a + b)
+
+
+def test_one_error_counts_once(ledger, tmp_path):
+    others = [HEAD.replace('"x"', f'"{id}"') + 'number = "2"\n' for id in "yz"]
+    claims = ledger('number = "2"\n' + "".join(others))
+    with pytest.raises(eb.InputError, match="Check first"):
+        claims.check("y", 3, same_as="x")
+    claims.check("x", 3, note="Why.")
+    with pytest.raises(eb.InputError, match="remove it"):
+        claims.check("y", 2, same_as="x")
+    claims.check("y", 3, same_as="x")
+    with pytest.raises(eb.InputError, match="Check first"):
+        claims.check("z", 3, same_as="y")
+    claims.transcribed("z", 2)
+    book = book_of(claims, tmp_path)
+    counts = {"claims": 2, "reproduced": 0, "transcribed": 1, "differs": 1, "unverifiable": 0}
+    assert book.totals().loc["All"].to_dict() == counts
+    assert [row.get("same_as") for row in json.loads(book.to_json())] == [None, "x", None]
+    assert book.record("paper", "y").verdict == "differs"
+
+
+def test_a_ledger_with_no_transcription_has_three_verdicts(ledger, tmp_path):
+    claims = ledger('number = "2"')
+    claims.check("x", 2)
+    assert list(book_of(claims, tmp_path).totals().loc["All"]) == [1, 1, 0, 0]
+
+
+def test_a_withdrawn_claim_can_be_checked_but_not_by_the_book(ledger, tmp_path):
+    claims = ledger('number = "2"\nwithdrawn = "The paper does not say it."')
+    assert BookLedger(tmp_path).faults() == []
+    claims.check("x", 2)
+    assert "is withdrawn" in book_of(claims, tmp_path).faults()[0]

@@ -18,13 +18,17 @@ _LABELS = ("id", "location", "about")
 
 @dataclass(frozen=True)
 class Claim:
-    """One thing that a source prints. `printed` is a string, a list of them, or a list of rows."""
+    """One thing that a source prints. `printed` is a string, a list of them, or a list of rows.
+
+    `withdrawn` says why it should have no verdict. Its id stays, for notebooks that check it.
+    """
 
     id: str
     location: str
     about: str
     kind: str
     printed: Any
+    withdrawn: str = ""
 
 
 def read_claims(path: Path) -> tuple[str, dict[str, Claim]]:
@@ -63,7 +67,9 @@ def read_claims(path: Path) -> tuple[str, dict[str, Claim]]:
 
 
 def _claim(table: dict[str, Any]) -> Claim:
-    require_known("key", table, _LABELS + _KINDS)
+    require_known("key", table, (*_LABELS, *_KINDS, "withdrawn"))
+    if "withdrawn" in table and not is_text(table["withdrawn"]):
+        raise DataError('Give the reason, as in withdrawn = "The paper does not say this."')
     for key in _LABELS:
         if not is_text(table.get(key)):
             raise DataError(f'It needs a line {key} = "...".')
@@ -85,7 +91,8 @@ def _claim(table: dict[str, Any]) -> Claim:
     if kind != "statement":
         for entry in entries.flat:
             (Printed.read if kind == "number" else parse_expression)(entry)
-    return Claim(table["id"], table["location"], table["about"], kind, table[kind])
+    withdrawn = table.get("withdrawn", "")
+    return Claim(table["id"], table["location"], table["about"], kind, table[kind], withdrawn)
 
 
 def is_text(value: object) -> bool:

@@ -44,26 +44,46 @@ class Ledger:
         computed: str | None = None,
         note: str | None = None,
         any_order: bool = False,
+        same_as: str | None = None,
     ) -> None:
         """Compare `value` with the claim `id`, and show the verdict.
 
         For a statement, `value` is whether it holds, and `computed` gives the evidence in words.
         `note` explains a mismatch: it is required with one, and refused without. `any_order`
-        pairs off the entries of a list that has no natural order, such as eigenvalues.
+        pairs off the entries of a list that has no natural order, such as eigenvalues. `same_as`
+        names an earlier claim that differs by the same error, which is then counted once.
         """
         claim = self._claim(id)
-        try:
-            same, shown = _judge(claim, value, computed, any_order)
-        except InputError as error:
-            raise InputError(f"Claim {id!r} is a {claim.kind}. {error}") from None
+        same, shown = _judge(claim, value, computed, any_order)
+        if same_as is not None:
+            first = self._first_difference(id, same_as)
+            note = note or f"The same error as in {first.location}: {first.about}."
         if same == is_text(note):
-            both = f"the source has {show_printed(claim).text!r}, and we computed {shown.text!r}"
+            both = _both(claim, shown)
+            remark = "A note explains a mismatch" if same_as is None else "same_as marks an error"
             raise InputError(
-                f"Claim {id!r} is reproduced: {both}. A note explains a mismatch, so remove it."
+                f"Claim {id!r} is reproduced: {both}. {remark}, so remove it."
                 if same
                 else f"Claim {id!r} differs: {both}. Find out why, and say so with note=..."
             )
-        self._record(claim, "reproduced" if same else "differs", shown, "" if same else str(note))
+        if same:
+            self._record(claim, "reproduced", shown, "")
+        else:
+            self._record(claim, "differs", shown, str(note), same_as or "")
+
+    def transcribed(self, id: str, value: Any, *, computed: str | None = None) -> None:
+        """Record a claim that you only restate, such as an equation that you typed into a model.
+
+        `value` is compared as in `check`, which guards the typing but tests nothing of the source.
+        """
+        claim = self._claim(id)
+        same, shown = _judge(claim, value, computed, any_order=False)
+        if not same:
+            raise InputError(
+                f"Claim {id!r} is not transcribed as printed: {_both(claim, shown)}. Mend the "
+                "typing, or if the source is at fault use check(..., note=...)."
+            )
+        self._record(claim, "transcribed", shown, "")
 
     def unverifiable(self, id: str, note: str) -> None:
         """Record that the source withholds what a check needs. `note` says what."""
@@ -82,14 +102,13 @@ class Ledger:
         finally:
             records, self._held = list(self._held.values()), None
             if records:
-                html = verdicts.folded(records, verdicts.table(records))
-                verdicts.show("\n".join(map(str, records)), html, records)
+                verdicts.show("\n".join(map(str, records)), verdicts.folded(records), records)
 
     def summary(self) -> None:
-        """Count the verdicts so far, and list the claims that were not reproduced."""
+        """Count the verdicts so far, and list the claims that differ or are unverifiable."""
         text, badges = verdicts.tally(self.records.values())
         heading = f"{len(self.records)} of {len(self.claims)} claims checked here"
-        rest = [record for record in self.records.values() if record.verdict != "reproduced"]
+        rest = [record for record in self.records.values() if record.note]
         html = f"<p>{heading} {badges}</p>" + "".join(map(verdicts.brief, rest))
         verdicts.show("\n".join([f"{heading} ({text})", *map(str, rest)]), html)
 
@@ -101,7 +120,18 @@ class Ledger:
             raise InputError(unknown("claim", id, self.claims))
         return self.claims[id]
 
-    def _record(self, claim: Claim, verdict: str, computed: Shown, note: str) -> None:
+    def _first_difference(self, id: str, same_as: str) -> Record:
+        first = self.records.get(self._claim(same_as).id)
+        if same_as == id or first is None or first.verdict != "differs" or first.same_as:
+            raise InputError(
+                f"Claim {id!r} cannot repeat {same_as!r}. Check first the claim in which the error "
+                "is counted, with a note, and name that one."
+            )
+        return first
+
+    def _record(
+        self, claim: Claim, verdict: str, computed: Shown, note: str, same_as: str = ""
+    ) -> None:
         printed = show_printed(claim)
         record = self.records[claim.id] = Record(
             source=self.source,
@@ -114,6 +144,7 @@ class Ledger:
             note=note,
             printed_latex=printed.latex,
             computed_latex=computed.latex,
+            same_as=same_as,
         )
         if self._held is None:
             verdicts.show(str(record), verdicts.line(record), [record])
@@ -133,7 +164,18 @@ def _find(source: str | PathLike[str]) -> Path:
     return known[source]
 
 
+def _both(claim: Claim, shown: Shown) -> str:
+    return f"the source has {show_printed(claim).text!r}, and we computed {shown.text!r}"
+
+
 def _judge(claim: Claim, value: Any, computed: str | None, any_order: bool) -> tuple[bool, Shown]:
+    try:
+        return _compare(claim, value, computed, any_order)
+    except InputError as error:
+        raise InputError(f"Claim {claim.id!r} is a {claim.kind}. {error}") from None
+
+
+def _compare(claim: Claim, value: Any, computed: str | None, any_order: bool) -> tuple[bool, Shown]:
     if claim.kind != "statement":
         if computed is not None:
             raise InputError("Its value is shown as it is, so leave out computed=.")

@@ -8,12 +8,15 @@ from pathlib import Path
 from typing import Any
 
 VERDICTS_MIME = "application/vnd.epibook.verdicts+json"
-MARKS = {"reproduced": "✓", "differs": "≠", "unverifiable": "?"}
+MARKS = {"reproduced": "✓", "transcribed": "→", "differs": "≠", "unverifiable": "?"}
 
 
 @dataclass(frozen=True)
 class Record:
-    """A claim, our own value and the verdict. `source` is the citation key."""
+    """A claim, our own value and the verdict. `source` is the citation key.
+
+    `same_as` is the id of another claim, if this one differs by the same error.
+    """
 
     source: str
     id: str
@@ -25,6 +28,11 @@ class Record:
     note: str
     printed_latex: str | None = None
     computed_latex: str | None = None
+    same_as: str = ""
+
+    def stored(self) -> dict[str, str | None]:
+        """The fields as notebooks and `ledger.json` hold them: `same_as` only if there is one."""
+        return {name: value for name, value in asdict(self).items() if value or name != "same_as"}
 
     @property
     def anchor(self) -> str:
@@ -47,7 +55,9 @@ def show(text: str, html: str, records: Sequence[Record] = ()) -> None:
         print(text)
         return
     bundle: dict[str, Any] = {"text/plain": text, "text/html": styled(html)}
-    display(bundle | {VERDICTS_MIME: {"records": [asdict(record) for record in records]}}, raw=True)
+    display(
+        bundle | {VERDICTS_MIME: {"records": [record.stored() for record in records]}}, raw=True
+    )
 
 
 def styled(html: str) -> str:
@@ -56,16 +66,15 @@ def styled(html: str) -> str:
     return f'<style>{css}</style><div class="eb-ledger mathjax_ignore">{html}</div>'
 
 
-def line(record: Record, link: str | None = None) -> str:
-    """One verdict. With `link` it points to the check; without, it is the place of the check."""
+def line(record: Record) -> str:
+    """One verdict, at the place of its check."""
     values = f"<span><i>Source</i> {_value(record.printed, record.printed_latex)}</span> "
     if record.computed:
         values += f"<span><i>Computed</i> {_value(record.computed, record.computed_latex)}</span>"
-    note = f'<div class="eb-note">{escape(record.note)}</div>' if record.note else ""
     return (
-        f'<div class="eb-claim eb-{record.verdict}"{_place(record, link)}>'
-        f"<div>{_badge(record.verdict)} {_title(record, link)}</div>"
-        f'<div class="eb-values">{values}</div>{note}</div>'
+        f'<div class="eb-claim eb-{record.verdict}"{_place(record, None)}>'
+        f"<div>{_badge(record.verdict)} {_title(record, None)}</div>"
+        f'<div class="eb-values">{values}</div>{_note(record)}</div>'
     )
 
 
@@ -77,39 +86,51 @@ def brief(record: Record) -> str:
     )
 
 
-def table(records: Sequence[Record]) -> str:
-    """Many verdicts, a row each. A note that several rows share is written once."""
-    rows, notes = [], list(dict.fromkeys(record.note for record in records if record.note))
-    for record in records:
-        mark = f"<sup>{notes.index(record.note) + 1}</sup>" if record.note else ""
-        rows.append(
-            f'<tr{_place(record, None)}><th scope="row">{_title(record, None)} '
-            f"{_badge(record.verdict)}{mark}</th>"
-            f"<td>{_value(record.printed, record.printed_latex)}</td>"
-            f"<td>{_value(record.computed, record.computed_latex)}</td></tr>"
-        )
-    titles = ("Claim", "Source", "Computed")
-    head = "".join(f'<th scope="col">{title}</th>' for title in titles)
-    footnotes = "".join(f"<li>{escape(note)}</li>" for note in notes)
+def row(record: Record, link: str | None = None, group: int = 0) -> str:
+    """One verdict in a table. With `link` it points to the check; without, it is its place."""
+    printed = _value(record.printed, record.printed_latex)
+    computed = _value(record.computed, record.computed_latex)
     return (
-        '<div class="eb-rows" tabindex="0" role="group" aria-label="Verdicts">'
-        f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table></div>"
-        + (f'<ol class="eb-note">{footnotes}</ol>' if notes else "")
+        f'<tr{_place(record, link)} data-source="{group}" data-verdict="{record.verdict}">'
+        f'<th scope="row">{_title(record, link)} {_badge(record.verdict)}</th>'
+        f"<td>{printed}</td><td>{computed}{_note(record)}</td></tr>"
     )
 
 
+def table(rows: Iterable[str]) -> str:
+    """Rows of verdicts under their headings."""
+    head = "".join(f'<th scope="col">{title}</th>' for title in ("Claim", "Source", "Computed"))
+    return (
+        '<div class="eb-rows" tabindex="0" role="group" aria-label="Verdicts">'
+        f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table></div>"
+    )
+
+
+def count(records: Iterable[Record]) -> dict[str, int]:
+    """How many there are of each verdict. An error that shows in several claims counts once."""
+    counts = Counter(record.verdict for record in records if not record.same_as)
+    # A ledger that does not use `transcribed` has three columns.
+    return {name: counts[name] for name in MARKS if counts[name] or name != "transcribed"}
+
+
 def tally(records: Iterable[Record]) -> tuple[str, str]:
-    """How many there are of each verdict, as text and as HTML."""
-    counts = Counter(record.verdict for record in records)
-    text = ", ".join(f"{verdict}: {counts[verdict]}" for verdict in MARKS)
-    html = " ".join(_badge(verdict, f": {counts[verdict]}") for verdict in MARKS if counts[verdict])
+    """The counts, as text and as HTML."""
+    counts = count(records).items()
+    text = ", ".join(f"{verdict}: {number}" for verdict, number in counts)
+    html = " ".join(_badge(verdict, f": {number}") for verdict, number in counts if number)
     return text, html
 
 
-def folded(records: Sequence[Record], html: str, *, start_open: bool = False) -> str:
-    """`html` behind a line that counts the verdicts."""
-    summary = f"{len(records)} check{'s' * (len(records) != 1)} {tally(records)[1]}"
-    return f"<details{' open' * start_open}><summary>{summary}</summary>{html}</details>"
+def folded(records: Sequence[Record]) -> str:
+    """A table of verdicts, behind a line that counts them."""
+    total = sum(count(records).values())
+    summary = f"{total} check{'s' * (total != 1)} {tally(records)[1]}"
+    return f"<details><summary>{summary}</summary>{table(map(row, records))}</details>"
+
+
+def _note(record: Record) -> str:
+    repeat = "<b>Not counted again.</b> " if record.same_as else ""
+    return f'<div class="eb-note">{repeat}{escape(record.note)}</div>' if record.note else ""
 
 
 def _badge(verdict: str, more: str = "") -> str:

@@ -27,7 +27,7 @@ async (pages) => {
 
   for (const fold of all("details")) {
     // A solution is printed whole. Of the verdicts, a chapter gives the totals and the ledger the rest.
-    fold.open = Boolean(fold.closest(".tag_hide-cell") || fold.querySelector(".eb-claim a"));
+    fold.open = Boolean(fold.closest(".tag_hide-cell, .sd-dropdown"));
     if (!fold.open) for (const { id } of all("[id]", fold)) fold.before(Object.assign(document.createElement("a"), { id }));
     if (!fold.open) for (const child of all(":scope > :not(summary)", fold)) child.remove();
   }

@@ -71,7 +71,10 @@ class Content:
             states = [str(x) for x in symbols if str(x) in self.model.states]
             if len(states) == 1 and states[0] not in names and not names[i].isidentifier():
                 names[i] = states[0]
-        palette, curves = colours(names), []
+        # Colours are dealt to all the states, drawn or not, as they are in diagrams and plots.
+        palette, curves = colours([*self.model.states, *names]), []
+        if len({palette[name] for name in names}) < len(set(names)):
+            palette = colours(names)  # the model has more states than there are colours
         dashes = cycle(_DASHES if len(pairs) > 4 else [None])
         for name, (label, formula) in zip(names, pairs, strict=True):
             column, style = self._column(formula), {"colour": palette[name], "dash": next(dashes)}

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from ...solvers import Sensitivities, Sobol
 from ...solvers.inputs import read_names
 from ..canvas import figure
-from ..style import INK, PALETTE
+from ..style import PALETTE
 from .base import plot
 from .parts import Names, finish, labelled, palette, typeset
 
@@ -44,12 +44,12 @@ def _sensitivities(
 
     table = result.integrals(form, shown)[list(columns)].to_numpy()
     ax = ax or figure(size=(min(7.6, 2.5 + 0.6 * len(columns)), 1 + 0.36 * len(shown)))[1]
-    image = ax.imshow(table, "cividis", PowerNorm(0.5, 0, table.max() or 1), aspect="auto")
+    image = ax.imshow(table, "Blues", PowerNorm(0.5, 0, table.max() or 1), aspect="auto")
     bar = ax.figure.colorbar(image, ax=ax, label=f"∫ |{_FORMS[form]}| dt")
     bar.ax.tick_params(labelsize=8)
     bar.ax.locator_params(nbins=4)
     row, column_at = np.unravel_index(table.argmax(), table.shape)
-    ax.plot(column_at, row, "*", color=INK)
+    ax.plot(column_at, row, "*", color="white")
     ax.set_xticks(range(len(columns)), [typeset(name) for name in columns])
     ax.set_yticks(range(len(shown)), [typeset(label) for label in shown.values()])
     ax.grid(False)
