@@ -1,22 +1,18 @@
 format: jb-book
 root: chapters/index
 parts:
-  - caption: Weverink (2023)
+  - caption: Epidemics that come and go
     chapters:
       - file: chapters/01_sir_epidemics
       - file: chapters/02_demography_and_seasons
-  - caption: Mohammed (2017)
+  - caption: Which rates matter
     chapters:
       - file: chapters/03_kinetics_and_sensitivity
       - file: chapters/04_ebola
-  - caption: Gölgeli (2019)
+  - caption: Learning from data
     chapters:
       - file: chapters/05_hepatitis_b
-  - caption: Usman (2023)
-    chapters:
       - file: chapters/06_quarantine_bayes
-  - caption: Your turn
-    chapters:
       - file: chapters/07_your_own_outbreak
   - caption: Around the course
     chapters:

@@ -29,8 +29,10 @@ def test_the_reference_lists_exactly_the_public_names():
 
 
 def test_the_readme_has_the_ledgers_totals_and_every_page_of_the_manual():
-    claims, same, differ, open_ones = BookLedger(ROOT).totals().loc["All"]
-    totals = f"{claims} claims: {same} reproduced, {differ} differ, {open_ones} unverifiable"
+    totals = (
+        "{claims} claims: {reproduced} reproduced, {transcribed} only transcribed, "
+        "{differs} differ, {unverifiable} unverifiable"
+    ).format(**BookLedger(ROOT).totals().loc["All"])
     assert totals in README
     assert [page.name for page in ROOT.glob("docs/*.md") if f"docs/{page.name}" not in README] == []
 

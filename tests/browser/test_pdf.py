@@ -20,6 +20,6 @@ def test_the_pdf_is_the_whole_book_typeset_with_its_figures(
         if title := re.search(r'^\s*"?# ([\w .]+)', page.read_text("utf-8"), re.MULTILINE):
             assert title[1] in text
     assert r"\frac" not in text and "needs JavaScript" not in text
-    assert "per cent vaccinated" in text and "The determinant is" in text  # a still; a solution
+    assert "per cent vaccinated" in text and "slow clock of births" in text  # a still; a solution
     links = [x.get_object() for page in book.pages for x in page.get("/Annots", [])]
     assert len(links) > 300 and not any("file:" in x.get("/A", {}).get("/URI", "") for x in links)

@@ -10,6 +10,8 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from epibook.book.ledger.verdicts import MARKS
+
 ROOT = Path(__file__).parents[2]
 PAGES = sorted(
     path.relative_to(ROOT).with_suffix(".html").as_posix()
@@ -174,9 +176,34 @@ def test_a_slider_works_with_no_kernel(page, site):
 
 def test_each_claim_in_the_ledger_links_to_its_check(site_folder):
     rows = json.loads((site_folder / "ledger.json").read_text("utf-8"))
-    assert {row["verdict"] for row in rows} == {"reproduced", "differs", "unverifiable"}
+    assert {row["verdict"] for row in rows} == set(MARKS)
     for row in rows:
         assert {"source", "location", "printed", "computed", "note"} <= row.keys()
-        assert bool(row["note"]) == (row["verdict"] != "reproduced")
+        assert bool(row["note"]) == (row["verdict"] in ("differs", "unverifiable"))
         name, anchor = row["url"].split("#")
         assert f'id="{anchor}"' in (site_folder / name).read_text("utf-8")
+
+
+def test_the_ledger_is_filtered_by_source_and_verdict(page, site, site_folder):
+    rows = json.loads((site_folder / "ledger.json").read_text("utf-8"))
+    page.route("**/mathjax/**", lambda route: route.fulfill(body=""))  # it only slows the page
+    page.goto(f"{site}/chapters/ledger.html")
+    shown = page.locator(".eb-filtered tbody tr:visible")
+    expect(shown).to_have_count(len(rows))
+    page.get_by_role("radio", name="differs").check()
+    rows = [row for row in rows if row["verdict"] == "differs"]
+    expect(shown).to_have_count(len(rows))
+    page.get_by_role("radio", name="Gölgeli").check()
+    links = [row["url"].removeprefix("chapters/") for row in rows if "golgeli" in row["source"]]
+    assert [link.get_attribute("href") for link in shown.locator("a").all()] == links
+    shown.locator("a").first.click()
+    expect(page.locator("tr:target")).to_be_visible()
+
+
+def test_a_solution_holds_its_code(page, site):
+    page.route("**/mathjax/**", lambda route: route.fulfill(body=""))
+    page.goto(f"{site}/chapters/01_sir_epidemics.html")
+    output = page.get_by_text("doubling in 14 hours")
+    expect(output).to_be_hidden()
+    page.locator("summary", has_text="Solution").first.click()
+    expect(output).to_be_visible()
