@@ -112,7 +112,7 @@ class Content:
         return {"label": label, "kind": kind, "column": column}
 
     def points(self, data: Any) -> list[dict[str, Any]]:
-        """A series of points for each column, in the colour of the curve that it belongs to."""
+        """A series of points for each column, in the colour of the curve that has its name."""
         if data is None:
             return []
         if isinstance(data, pd.Series):
@@ -132,7 +132,7 @@ class Content:
             seen = np.isfinite(t) & np.isfinite(values)
             match = [c for c in self.curves if str(name) in (c["label"], c["name"])]
             curve = (match or (self.curves if len(self.curves) == 1 else [{}]))[0]
-            colour = curve["style"]["colour"] if curve else "currentColor"
+            colour = curve["style"]["colour"] if match else "currentColor"
             # The column that it measures lets the phase plane pair it with another series.
             axes = [axis for axis in self.phase or [] if str(name) in (axis["label"], axis["name"])]
             label = f"{name} (data)" if match else str(name)

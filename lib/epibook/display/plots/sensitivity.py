@@ -62,7 +62,8 @@ def _sobol(result: Sobol, names: Names = None, *, ax: Axes | None = None, **opti
     table = result.to_frame().loc[list(read_names(shown, result.total))]
     ax = ax or figure(size=(6.4, 1.2 + 0.35 * len(table)))[1]
     rows = np.arange(len(table))
-    for shift, kind, label in [(-0.2, "first", "alone"), (0.2, "total", "with interactions")]:
+    kinds = [(-0.2, "first", "first order: alone"), (0.2, "total", "total: with the others")]
+    for shift, kind, label in kinds:
         ax.barh(rows + shift, table[kind], 0.4, xerr=table[f"{kind}_error"], label=label)
     ax.set_yticks(rows, [typeset(label) for label in shown.values()])
     ax.invert_yaxis()
