@@ -47,7 +47,7 @@ def build(root: Path, out: Path | None = None, only: Sequence[Path] = ()) -> Pat
                 print(f"epibook: {path.name} now names the repository. Commit it.", file=sys.stderr)
 
     warm_up()
-    print("epibook: running the chapters that changed. All take a minute or two.", file=sys.stderr)
+    print("epibook: running the chapters that changed. All take a few minutes.", file=sys.stderr)
     folders = map(str, ["-c", out, "-d", out / ".doctrees", root, out / "html"])
     command = [sys.executable, "-m", "sphinx", "-b", "html", "-q", "-W", "--keep-going", *folders]
     if subprocess.run(command, check=False).returncode:
