@@ -2,6 +2,7 @@ from .book.ledger import Ledger as Ledger
 from .cases import data_path as data_path
 from .cases import dataset as dataset
 from .cases import read_cases as read_cases
+from .cases import spread_corrections as spread_corrections
 from .display.canvas import figure as figure
 from .display.diagram import diagram as diagram
 from .display.live.explorer import explore as explore

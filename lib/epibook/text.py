@@ -1,6 +1,7 @@
 """Read a user's file, however their editor or spreadsheet encoded it."""
 
 import codecs
+import os
 import re
 from os import PathLike
 from pathlib import Path
@@ -14,18 +15,24 @@ def read_bytes(path: str | PathLike[str], limit: int) -> bytes:
         raise InputError(f"Give the path of a file, not a {type(path).__name__}.")
     try:
         with Path(path).expanduser().open("rb") as file:
-            return within(file.read(limit + 1), limit)
+            size = os.fstat(file.fileno()).st_size  # 0 for a pipe
+            _require_size(size, limit)
+            return within(file.read(size or limit + 1), limit)
     except OSError as error:
         raise DataError(f"Cannot read {path!s:.200}: {error.strerror}. Check the path.") from None
 
 
 def within(content: bytes, limit: int) -> bytes:
     """Refuse content of more than `limit` bytes."""
-    if len(content) > limit:
+    _require_size(len(content), limit)
+    return content
+
+
+def _require_size(size: int, limit: int) -> None:
+    if size > limit:
         raise DataError(
             f"The file is over the limit of {limit // 10**6} MB. Cut out what you need."
         )
-    return content
 
 
 def decode(content: bytes, encoding: str | None = None) -> str:

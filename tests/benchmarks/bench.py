@@ -12,6 +12,7 @@ os.environ["PATH"] = os.pathsep.join([os.path.dirname(sys.executable), os.enviro
 
 def main(words):
     import draws
+    import reading
     import scaling
     import solves as s
 
@@ -31,6 +32,7 @@ def main(words):
         "Boarding-school posterior, an effective draw": (draws.posterior, {"emcee": 20}),
         "1,000 stochastic SIR runs": (draws.stochastic, {"GillesPy2": 3}),
         "An edited model to its first curve": (s.edit, {"lambdify": 1 / 3}),
+        "A national file, by place": (reading.national, {"read_csv": 1 / 5}),
     }
     print("| Work | Our time | Our error | Times faster than | Required |\n" + "| --- " * 5 + "|")
     met = True
@@ -43,7 +45,9 @@ def main(words):
             for peer in result.seconds
             if peer != "epibook"
         )
-        passed = result.accurate() and all(result.ratio(k) >= x for k, x in needed.items())
+        fast = all(result.ratio(peer) >= least for peer, least in needed.items())
+        passed = result.accurate() and result.within and fast
+        name += f" ({result.remark})" * bool(result.remark)
         wanted = ", ".join(f"{peer} {least:.3g}" for peer, least in needed.items())
         ours = f"{1e3 * result.seconds['epibook']:.3g} ms | {result.errors['epibook']:.1g}"
         print(

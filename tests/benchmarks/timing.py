@@ -15,6 +15,8 @@ class Result:
     seconds: dict
     errors: dict
     limit: float = 1e-5  # a row counts only if our error is within this
+    remark: str = ""  # on something else that was measured
+    within: bool = True  # whether that met its own limit
 
     def accurate(self, name="epibook"):
         return self.errors[name] <= self.limit

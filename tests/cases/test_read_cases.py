@@ -1,5 +1,6 @@
 import datetime
 import io
+import warnings
 
 import numpy as np
 import openpyxl
@@ -120,7 +121,7 @@ def test_an_ambiguous_file_names_the_argument_that_settles_it(text, message, opt
     [
         ("", "no rows"),
         ("1,5\n2,6", "no header"),
-        ("day,n\n1,5\n2,<5\n3,4", "Row 3 of 'n' holds '<5'"),
+        ("day,n\n1,5\n2,1O\n3,4", "Row 3 of 'n' holds '1O'"),
         ("day,n\n1,5\n2,1,234", "Row 3 has 3 cells"),
         ("day,n\n1,5\n,7\n3,9", "Row 3 of 'day'"),
         ("day,n,N\n1,5,6", "Two columns"),
@@ -139,8 +140,8 @@ def test_a_fault_is_named(text, message):
 
 def test_a_file_over_the_limit_is_refused(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(60 * 10**6)
-    with pytest.raises(eb.DataError, match="limit of 50 MB"):
+        file.truncate(600 * 10**6)
+    with pytest.raises(eb.DataError, match="limit of 500 MB"):
         eb.read_cases(tmp_path / "huge.csv")
 
 
@@ -204,6 +205,7 @@ def test_any_table_survives_being_written_out(counts, spelling, separator, group
 @given(st.integers(0, len(CLEAN)), st.integers(0, 12), st.text('",;.-/\n 1aW', max_size=4))
 def test_a_damaged_file_gives_a_table_or_a_clear_error(at, cut, inserted):
     try:
-        assert len(read(CLEAN[:at] + inserted + CLEAN[at + cut :], totals=False))
+        with warnings.catch_warnings(action="ignore", category=eb.EpibookWarning):
+            assert len(read(CLEAN[:at] + inserted + CLEAN[at + cut :], totals=False))
     except eb.DataError as error:
         assert str(error).strip()

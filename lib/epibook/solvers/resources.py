@@ -6,14 +6,13 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor, wait
-from contextlib import suppress
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from ..memory import available
 
 T = TypeVar("T")
 PROGRESS = "EPIBOOK_PROGRESS"  # set this variable to 0 for no progress bars, or to 1 for all
@@ -89,19 +88,9 @@ def _counted(results: Iterable[T], total: int, what: str) -> Iterable[T]:
 def reserve(shape: tuple[int, ...]) -> Array:
     """Give an empty array."""
     needed = 8 * math.prod(shape)
-    if needed > 10**8 and needed > (free := _available()):
+    if needed > 10**8 and needed > (free := available()):
         raise InputError(
             f"The result, {' × '.join(f'{n:,}' for n in shape)} numbers, needs {needed / 1e9:,.1f} "
             f"GB, and {free / 1e9:,.1f} GB is free. Ask for fewer times, or fewer runs at once."
         )
     return np.empty(shape)
-
-
-def _available() -> int:
-    import psutil  # type: ignore[import-untyped]
-
-    limits = [psutil.virtual_memory().available]
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):  # a container's, as on Binder
-        with suppress(OSError, ValueError):
-            limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
-    return min(limits)

@@ -1,7 +1,12 @@
 import datetime
+import inspect
+import io
+from pathlib import Path
 
 import ipywidgets
+import matplotlib
 import numpy as np
+import pandas as pd
 import pytest
 
 import epibook as eb
@@ -34,3 +39,49 @@ def test_faults_are_shown_as_text_and_can_be_mended_in_the_form():
     form.text.value = "S -> I; <script>"
     form.button.click()
     assert "&lt;script&gt;" in form.report.value and form.fit is None
+
+
+FILES = Path(__file__).parents[2] / "cases/files"
+
+
+def test_the_form_offers_every_argument_of_the_reader():
+    arguments = set(inspect.signature(eb.read_cases).parameters) - {"path", "count_by"}
+    assert arguments <= set(eb.workbench(SIR).reading)
+
+
+def test_the_form_follows_its_own_advice_and_shows_what_was_understood():
+    form = eb.workbench(SIR)
+    upload(form, (FILES / "region_and_age.csv").read_text())
+    form.reading["by"].value = "['region', 'age']"
+    assert form.data.shape == (2, 4) and "4 groups" in form.report.value
+    form.reading["where"].value = "region = Corvale; age = 15+"
+    assert form.data.iloc[:, 0].tolist() == [20, 26]
+
+
+def test_a_negative_count_can_be_spread_in_the_form():
+    form = eb.workbench(SIR, estimate="beta", start="2020-04-12", bounds="beta = 0.1 to 3")
+    upload(form, (FILES / "daily_beside_total.csv").read_text())
+    form.button.click()
+    assert form.fit is None and "spread_corrections" in form.report.value
+    form.fields["spread_corrections"].value = True
+    form.button.click()
+    assert form.fit.data["new_cases"].sum() == 123 and "was -4" in form.report.value
+
+
+def test_a_name_with_dollars_is_drawn_as_written():
+    form = eb.workbench(SIR, estimate="beta")
+    upload(form, (FILES / "dollar.csv").read_text())
+    form.button.click()
+    assert form.picture.children
+    for result in (form.fit, form.fit.forecast(1, draws=5)):
+        svg = io.StringIO()
+        with matplotlib.rc_context({"svg.fonttype": "none"}):
+            eb.plot(result).savefig(svg, format="svg")
+        assert ">cases ($5_$ kit)<" in svg.getvalue()
+
+
+def test_any_failure_is_shown(monkeypatch):
+    form = eb.workbench(SIR, pd.DataFrame({"n": [1, 2, 3]}))
+    monkeypatch.setattr("epibook.display.live.workbench.fit", lambda *_, **__: 1 / 0)
+    form.button.click()
+    assert "ZeroDivisionError" in form.report.value

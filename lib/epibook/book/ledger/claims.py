@@ -10,8 +10,10 @@ import numpy as np
 
 from ...errors import DataError, EpibookError, require_known, unknown
 from ...model import parse_expression
+from ...text import decode, read_bytes
 from .digits import Printed
 
+_MOST_BYTES = 10**7
 _KINDS = ("number", "formula", "statement")
 _LABELS = ("id", "location", "about")
 
@@ -33,12 +35,11 @@ class Claim:
 
 def read_claims(path: Path) -> tuple[str, dict[str, Claim]]:
     """The source's short citation, and its claims by id."""
+    text = decode(read_bytes(path, _MOST_BYTES))
     try:
-        content = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except OSError as error:
-        raise DataError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+        content = tomllib.loads(text)
     except ValueError as error:
-        raise DataError(f"{path} is not TOML in UTF-8: {error}.") from None
+        raise DataError(f"{path} is not TOML: {error}.") from None
 
     if content.get("format", 1) != 1:
         raise DataError(

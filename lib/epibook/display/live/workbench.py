@@ -1,6 +1,7 @@
 """A form in JupyterLab that goes from an uploaded file to a fit."""
 
 import io
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +11,7 @@ from typing import Any
 import ipywidgets as w
 import pandas as pd
 
+from ...cases import spread_corrections
 from ...cases.read import CHOICES
 from ...errors import EpibookError, EpibookWarning, InputError, require_known
 from ...fitters import Fit, fit, read_cases
@@ -19,10 +21,21 @@ from ...stability import r0
 from ..plots import plot
 
 _ROWS: dict[str, dict[str, Any]] = {
+    "not set": {},
     "counts or levels": {"totals": False},
     "running totals": {"totals": True},
     "single cases: count by day": {"count_by": "day"},
     "single cases: count by week": {"count_by": "week"},
+}
+# The arguments that are typed, each with an example.
+_TYPED = {
+    "time": "year, week",
+    "by": "region, age",
+    "where": "country = Italy; age = 0-14",
+    "totals": "total cases",
+    "keep": "a column that was left out",
+    "sheet": "",
+    "encoding": "cp1252",
 }
 _NO_KERNEL = "This form needs Python. Open the chapter in JupyterLab to upload your file."
 
@@ -30,8 +43,8 @@ _NO_KERNEL = "This form needs Python. Open the chapter in JupyterLab to upload y
 def workbench(model: Model, data: pd.DataFrame | None = None, **first: Any) -> "Workbench":
     """Make a form with an upload box and an editable model. Its `data` and `fit` hold the results.
 
-    `first` sets what its fields begin with: `column`, `measures`, `estimate`, `infected`, `noise`
-    and `ahead`.
+    `first` sets what its fields begin with: `column`, `measures`, `estimate`, `infected`, `noise`,
+    `ahead`, `start`, `interval`, `bounds`, `spread_corrections` and `backlogs`.
 
     >>> form = workbench(Model("I -> R; I/4"), estimate="I(0)")
     >>> form.fields["estimate"].value, form.fit
@@ -47,12 +60,13 @@ class Workbench(w.VBox):
         self.data = data
         self.fit: Fit | None = None
         flows = [flow.name for flow in model.flows if flow.name]
-        self.upload = w.FileUpload(accept=".csv,.tsv,.txt,.xlsx", description="Upload")
+        self.upload = w.FileUpload(accept=".csv,.tsv,.txt,.xlsx,.gz,.zip", description="Upload")
         self.reading = {"rows": w.Dropdown(options=list(_ROWS))}
         for name, values in CHOICES.items():
             options = [("not set", None), *((repr(value), value) for value in values)]
             self.reading[name] = w.Dropdown(options=options)
-        self.reading |= {name: w.Text(continuous_update=False) for name in ("time", "sheet")}
+        for name, example in _TYPED.items():
+            self.reading[name] = w.Text(placeholder=example, continuous_update=False)
         self.fields = {
             "column": w.Dropdown(options=[] if data is None else list(data)),
             "measures": w.Text((flows or model.states)[0]),
@@ -60,6 +74,11 @@ class Workbench(w.VBox):
             "infected": w.Text(placeholder="E, I"),
             "noise": w.Dropdown(options=KINDS[::-1]),
             "ahead": w.FloatText(0),
+            "start": w.Text(placeholder="2020-03-01"),
+            "interval": w.Text(placeholder="the time that a count covers"),
+            "bounds": w.Text(placeholder="beta = 0 to 2; gamma = 0.1 to 1"),
+            "spread_corrections": w.Checkbox(indent=False),
+            "backlogs": w.Text(placeholder="2020-04-16, 2020-05-02"),
         }
         require_known("field", first, self.fields)
         for name, value in first.items():
@@ -88,6 +107,8 @@ class Workbench(w.VBox):
                 yield parts
             except EpibookError as error:
                 messages.append(str(error))
+            except Exception as error:  # a callback's traceback would be lost in the log
+                messages.append(f"Something failed unexpectedly. {type(error).__name__}: {error}")
         messages += [str(x.message) for x in caught or () if x.category is EpibookWarning]
         box = '<pre role="alert" style="white-space: pre-wrap">{}</pre>'
         self.report.value = "".join([box.format(escape(x)) for x in messages] + parts)
@@ -97,31 +118,96 @@ class Workbench(w.VBox):
             return
         with self._reporting() as parts:
             self.data = None
-            given = {name: x.value for name, x in self.reading.items() if x.value not in (None, "")}
-            options: dict[str, Any] = _ROWS[given.pop("rows")] | given
             files = self.upload.value  # a dict by name in ipywidgets 7, which Colab keeps
             (file,) = files.values() if isinstance(files, dict) else files
-            self.data = read_cases(file["content"], **options)
-            self.fields["column"].options = list(self.data)
-            self.fields["column"].index = 0
-            parts.append(self.data.to_html(max_rows=8))
+            self.data = read_cases(file["content"], **self._reading_options())
+            chosen, names = self.fields["column"].value, list(self.data)
+            self.fields["column"].options = names
+            self.fields["column"].index = names.index(chosen) if chosen in names else 0
+            parts += [_account(self.data), self.data.to_html(max_rows=8, max_cols=12)]
+
+    def _reading_options(self) -> dict[str, Any]:
+        given = {name: x.value for name, x in self.reading.items() if x.value not in (None, "")}
+        for name in given.keys() & {"time", "by", "totals", "keep"}:
+            given[name] = _listed(given[name])
+        if "=" in given.get("where", ""):
+            given["where"] = _pairs(given["where"])
+        return _ROWS[given.pop("rows")] | given
 
     def _fit(self, _: Any) -> None:
         with self._reporting() as parts:
             if self.data is None:
                 raise InputError("There are no data yet. Upload a file that can be read.")
-            values = [field.value for field in self.fields.values()]
-            column, measures, estimate, infected, noise, ahead = values
-            model, running = Model(self.text.value), self.reading["rows"].value == "running totals"
-            names, totals = estimate.replace(",", " ").split(), [column] if running else None
-            self.fit = fit(model, self.data, {column: measures}, names, noise=noise, totals=totals)
+            given = {name: field.value for name, field in self.fields.items()}
+            model, data, column = Model(self.text.value), self.data, given["column"]
+            totals = self._totals(data, column)
+            if given["spread_corrections"] or given["backlogs"]:
+                if totals:
+                    data, totals = data[[column]].dropna().diff().iloc[1:], []
+                backlogs = [_number_or_date(each) for each in _listed(given["backlogs"])]
+                data = spread_corrections(data, column, backlogs=backlogs)
+            parts.append(_account(data))
+            self.fit = fit(
+                model,
+                data,
+                {column: given["measures"]},
+                given["estimate"].replace(",", " ").split(),
+                noise=given["noise"],
+                totals=totals,
+                start=_number_or_date(given["start"]),
+                interval=_number_or_date(given["interval"]),
+                bounds={name: _range(text) for name, text in _pairs(given["bounds"]).items()},
+            )
             parts.append(self.fit._repr_html_())
-            if states := infected.replace(",", " ").split():
+            if states := given["infected"].replace(",", " ").split():
                 parts.append(f"<p>R₀ = {self.fit.derive(r0(model, states))}</p>")
             image = io.BytesIO()
-            plot(self.fit.forecast(ahead, draws=200)).savefig(image, format="png")
+            plot(self.fit.forecast(given["ahead"], draws=200)).savefig(image, format="png")
             self.picture.children = (w.Image(value=image.getvalue()),)
+
+    def _totals(self, data: pd.DataFrame, column: str) -> list[str] | None:
+        """What to tell `fit` of running totals. Unless the user has said, it will ask."""
+        rows = self.reading["rows"].value
+        if rows == "not set" and not self.reading["totals"].value:
+            return None
+        marked = data.attrs.get("totals") if self.upload.value else None
+        return (
+            [column] if (rows == "running totals" if marked is None else column in marked) else []
+        )
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         still = {"text/plain": _NO_KERNEL, "text/html": f"<p><i>{_NO_KERNEL}</i></p>"}
         return super()._repr_mimebundle_(**options) | still
+
+
+def _account(data: pd.DataFrame) -> str:
+    lines = data.attrs.get("account", "").splitlines()
+    return f"<ul>{''.join(f'<li>{escape(line)}</li>' for line in lines)}</ul>" if lines else ""
+
+
+def _listed(text: str) -> list[str]:
+    """Read names between commas. Quotes and brackets, as copied from a message, are dropped."""
+    items = re.findall(r"""\s*(?:'([^']*)'|"([^"]*)"|([^,]+))""", text.strip().strip("[]"))
+    return [name for item in items if (name := "".join(item).strip())]
+
+
+def _pairs(text: str) -> dict[str, str]:
+    pairs = [item.partition("=") for item in text.split(";") if item.strip()]
+    if not all(sign for _, sign, _ in pairs):
+        raise InputError(f"Write name = value, with ';' between such pairs, not {text!r}.")
+    return {name.strip(" '\""): value.strip(" '\"") for name, _, value in pairs}
+
+
+def _number_or_date(text: str) -> Any:
+    try:
+        return float(text)
+    except ValueError:
+        return text.strip() or None
+
+
+def _range(text: str) -> tuple[float, float]:
+    try:
+        low, high = map(float, text.split("to"))
+    except ValueError:
+        raise InputError(f"Write bounds as in beta = 0 to 2, not {text!r}.") from None
+    return low, high

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from ...fitters.bayes.diagnostics import chains_of
 from ...fitters.bayes.nuts import Draws
 from ..canvas import figure
-from .parts import Names, typeset
+from .parts import Names, as_written, typeset
 
 
 def traces(draws: Draws, names: Names = None) -> Figure:
@@ -26,7 +26,7 @@ def traces(draws: Draws, names: Names = None) -> Figure:
     fig, axes = figure(len(chains), 2, size=size, width_ratios=[3, 1], sharey="row", squeeze=False)
     for (path, counts), (name, values) in zip(axes, chains.items(), strict=True):
         path.plot(values.T, linewidth=0.4, alpha=0.8)
-        path.set_ylabel(names[name] if isinstance(names, Mapping) else typeset(name))
+        path.set_ylabel(names[name] if isinstance(names, Mapping) else typeset(as_written(name)))
         edges = np.histogram_bin_edges(values, 30)
         for chain in values:
             counts.hist(chain, edges, histtype="step", orientation="horizontal")

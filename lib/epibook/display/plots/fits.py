@@ -11,7 +11,7 @@ from ...fitters import Bands, Fit
 from ..canvas import figure
 from ..style import INK, PALETTE
 from .base import plot
-from .parts import Names, finish, labelled, palette, points
+from .parts import Names, as_written, finish, labelled, palette, points
 
 
 @plot.register
@@ -49,7 +49,7 @@ def _fit(
         ax.axhline(0, color=INK, linewidth=0.8)
         standard = residuals == "standard"
         ylabel = "standard deviations from the fit" if standard else "observed − fitted"
-    return finish(ax, {"xlabel": times.name or "time", "ylabel": ylabel} | options)
+    return finish(ax, {"xlabel": as_written(times.name or "time"), "ylabel": ylabel} | options)
 
 
 @plot.register
@@ -71,4 +71,4 @@ def _bands(
         if data:
             points(ax, result.data[column], INK if len(shown) == 1 else ink, "observed", i)
     only = next(iter(shown.values())) if len(shown) == 1 else ""
-    return finish(ax, {"xlabel": result.index.name or "time", "ylabel": only} | options)
+    return finish(ax, {"xlabel": as_written(result.index.name or "time"), "ylabel": only} | options)

@@ -16,7 +16,7 @@ from matplotlib.path import Path
 from ...errors import DataError, InputError, unknown
 from ...text import decode, read_bytes
 from ..canvas import figure
-from .parts import finish
+from .parts import as_written, finish
 
 
 def choropleth(
@@ -51,7 +51,7 @@ def choropleth(
     middle = np.mean(ax.get_ylim())
     ax.set_aspect(1 / np.cos(np.radians(middle)) if abs(middle) < 85 else 1)  # degrees, or metres
     ax.set_axis_off()
-    ax.figure.colorbar(patches, ax=ax, label=label or values.name, shrink=0.8)
+    ax.figure.colorbar(patches, ax=ax, label=label or as_written(values.name or ""), shrink=0.8)
     return finish(ax, options)
 
 

@@ -17,13 +17,19 @@ from ..style import colours
 Names = str | Sequence[str] | Mapping[str, str] | None
 
 
+def as_written(name: object) -> str:
+    """Keep Matplotlib from setting text between dollars as maths, or hiding a label `_x`."""
+    text = str(name).replace("$", r"\$")
+    return "\N{ZERO WIDTH SPACE}" * text.startswith("_") + text
+
+
 def labelled(names: Names, default: Sequence[str]) -> dict[str, str]:
     """The names to draw, each with its label."""
     if isinstance(names, Mapping):
         shown = dict(names)
     else:
         chosen = default if names is None else [names] if isinstance(names, str) else names
-        shown = {name: name for name in chosen}
+        shown = {name: as_written(name) for name in chosen}
     if not shown:
         raise InputError("There is nothing to draw: give at least one name, or leave names out.")
     return shown

@@ -14,7 +14,7 @@ from ...solvers import Solution
 from ..canvas import figure
 from ..style import INK
 from .base import plot
-from .parts import Names, finish, labelled, palette, points
+from .parts import Names, as_written, finish, labelled, palette, points
 
 MOST_CURVES = 12  # a larger batch is drawn as bands
 _DASHES = ("-", "--", "-.", ":")
@@ -66,7 +66,7 @@ def _solution(
         if not pd.api.types.is_numeric_dtype(table.index):
             raise InputError("data must be indexed by the model's time: use data.set_index(...).")
         for marker, column in enumerate(table):
-            points(ax, table[column], colour.get(str(column), INK), str(column), marker)
+            points(ax, table[column], colour.get(str(column), INK), as_written(column), marker)
     only = next(iter(shown.values())) if len(shown) == 1 else ""
     return finish(ax, {"xlabel": "time", "ylabel": only} | options)
 

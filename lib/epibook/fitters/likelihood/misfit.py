@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...arrays import Array
+from ...cases.account import some
 from .noise import NORMAL, POISSON, Noise
 from .observations import Observations, Series
 
@@ -12,13 +13,14 @@ _NONE = 1e-6  # with so small a mean, any count at all is a chance in a million
 
 
 def misfits(observations: Observations, noise: Noise, mean: Array, own: Array) -> list[str]:
-    """List the rows that are impossible, and the columns whose shape the model misses."""
+    """List the rows that are impossible or backlogs, and the columns whose shape is missed."""
     found: list[str] = []
     sd = np.sqrt(noise.variance(mean, own))
     for i, series in enumerate(observations.series):
         its = observations.layout.curve == i
         found += _impossible(observations, series, mean[its]) if noise.code != NORMAL else ()
-        found += _wrong_shape(observations, series, noise, mean[its], sd[its])
+        backlogs = list(_backlogs(observations, series, mean[its]))
+        found += backlogs or _wrong_shape(observations, series, noise, mean[its], sd[its])
     return found
 
 
@@ -34,6 +36,34 @@ def _impossible(observations: Observations, series: Series, mean: Array) -> Iter
             f"no cases there: {', '.join(listed[:4])}{more}. They distort the estimates and log L. "
             "Check those rows, or let the model have cases then: from an earlier start, say, or "
             "from a small background rate."
+        )
+
+
+def _backlogs(observations: Observations, series: Series, mean: Array) -> Iterator[str]:
+    """Counts that tower over both the model and their neighbours, or make up for a run of zeros."""
+    y = series.values
+    if not series.counted or len(y) < 8 or (y != y.round()).any():
+        return
+    ratio, rows = y / (np.maximum(mean, 0) + 1), []
+    for i in np.flatnonzero((ratio > 1.5) & (y > 20) & (mean > _NONE)):
+        near = [j for j in range(max(0, i - 7), min(len(y), i + 8)) if j != i]
+        spans = series.end - series.begin
+        rates = (y / np.where(spans > 0, spans, np.inf))[[i, *near]]
+        towers = ratio[i] > 3 * max(1, ratio[near].max()) and rates[0] > 2 * rates[1:].max()
+        silent = i > 2 and not y[i - 2 : i].any() and mean[i - 2 : i].min() > 10
+        if towers or (silent and np.median(y[near]) > 10):
+            rows.append(i)
+    if rows:
+        times = [observations.clock.label(series.end[i]) for i in rows]
+        listed = some(f"{y[i]:g} at {time}" for i, time in zip(rows, times, strict=True))
+        dated = observations.clock.origin is not None
+        backlogs = f"[{', '.join(repr(time) if dated else time for time in times)}]"
+        data = "data.diff()" if series.column in observations.totals else "data"
+        yield (
+            f"Some counts of {series.column!r} are far above the model and the rows around them: "
+            f"{listed}. If they are backlogs of earlier cases, they distort the estimates. Fit "
+            f"spread_corrections({data}, {series.column!r}, backlogs={backlogs}), which keeps "
+            "the total."
         )
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import optimize
 
 from ...arrays import Array, Positions
+from ...cases.account import some
 from ...errors import DataError, InputError, require_known
 from ...solvers.machine.jit import inlined, kernel
 from .observations import Observations
@@ -51,6 +52,7 @@ class Noise:
         parts = [observations.values[self.group == i] for i in range(len(self.names))]
         self.size = np.array([part.std() or abs(part[0]) or 1.0 for part in parts])
         self.fixed = np.full(len(self.names), np.nan)
+        _check_signs(observations, refuse=self.code != NORMAL)
         if self.code != NORMAL:
             _check_counts(observations)
         values = observations.values
@@ -113,13 +115,30 @@ def own_name(kind: str, taken: Mapping[str, Any]) -> str:
     return name
 
 
+def _check_signs(observations: Observations, refuse: bool) -> None:
+    """A negative count of new cases is a correction. Normal noise could take it, but should not."""
+    for each in observations.series:
+        negative = np.flatnonzero(each.values < 0)
+        whole = (each.values == each.values.round()).all()
+        if not len(negative) or not (refuse or (each.counted and whole)):
+            continue
+        rows = some(
+            f"{each.values[i]:g} at {observations.clock.label(each.end[i])}" for i in negative
+        )
+        remedy = (
+            "If it takes back cases that were reported earlier, fit "
+            f"spread_corrections(data, {each.column!r}), which keeps the total."
+            if each.counted
+            else "Correct or empty the cell."
+        )
+        message = f"{each.column!r} is {rows}, but a count cannot be negative. {remedy}"
+        if refuse:
+            raise DataError(message)
+        observations.doubts.append(message)
+
+
 def _check_counts(observations: Observations) -> None:
     for each in observations.series:
-        for i in np.flatnonzero(each.values < 0):
-            raise DataError(
-                f"At {observations.clock.label(each.end[i])}, {each.column!r} is "
-                f"{each.values[i]:g}, but a count cannot be negative. Correct or empty the cell."
-            )
         if (np.abs(each.values - each.values.round()) > 1e-6).any():
             observations.doubts.append(
                 f"{each.column!r} is not all whole numbers, and this noise is for counts. For "

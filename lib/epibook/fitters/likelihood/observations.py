@@ -9,7 +9,8 @@ import pandas as pd
 import sympy as sp
 
 from ...arrays import Array
-from ...cases.table import key
+from ...cases.account import some
+from ...cases.layout.cells import key
 from ...errors import DataError, InputError, require_known, warn
 from ...model import Model, require_model
 from .clock import Clock
@@ -80,11 +81,13 @@ class Observations:
         values, end = self.given[column].to_numpy(float)[rows], self.t[rows]
         rises = np.diff(values)
         if column in self.totals:
-            for i in np.flatnonzero(rises < 0):
+            if falls := [
+                f"from {values[i]:g} to {values[i + 1]:g} at {self.clock.label(end[i + 1])}"
+                for i in np.flatnonzero(rises < 0)
+            ]:
                 raise DataError(
-                    f"The total {column!r} falls from {values[i]:g} to {values[i + 1]:g} at "
-                    f"{self.clock.label(end[i + 1])}. Correct or empty the cell, or read the file "
-                    "with read_cases(..., falling='revise')."
+                    f"The total {column!r} falls {some(falls)}. Correct or empty the cell, or read "
+                    "the file with read_cases(..., falling='revise'), which keeps the last total."
                 )
             values, begin = np.diff(values, prepend=0), np.append(np.nan, end)[:-1]
         else:

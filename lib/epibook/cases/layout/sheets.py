@@ -1,29 +1,34 @@
-"""Turn a text file or a workbook into rows of cells."""
+"""Turn a workbook, or the top of a text file, into rows of cells."""
 
 import csv
 import datetime
 import io
 import re
-import unicodedata
 import warnings
 import zipfile
 from typing import NamedTuple
 
-from ..errors import DataError, unknown
-from ..text import decode
+from ...errors import DataError, unknown
+from ...text import decode
+from .cells import Cell, tidy
+from .files import MOST_BYTES, is_workbook
 
-MOST_BYTES = 50 * 10**6
-MOST_CELLS = 10**7
-
-Cell = str | float | datetime.datetime  # text is trimmed, and an empty cell is ""
+_MOST_CELLS = 10**7  # of a workbook, which is read cell by cell
+_TOP_ROWS, _TOP_BYTES = 1000, 300_000
 
 
 class Sheet(NamedTuple):
-    """The rows that are not empty, by their number in the file. A workbook has no `separator`."""
+    """The rows that are not empty, by their number in the file. A workbook has no `separator`.
+
+    Of a long text, these are only the top. The `rest`, which begins with the row `next_row`, is
+    left for pandas.
+    """
 
     name: str
     rows: dict[int, list[Cell]]
     separator: str = ""
+    rest: io.BytesIO | None = None
+    next_row: int = 0
 
 
 def read_sheets(content: bytes, sheet: str | None, encoding: str | None) -> list[Sheet]:
@@ -32,36 +37,40 @@ def read_sheets(content: bytes, sheet: str | None, encoding: str | None) -> list
         raise DataError(
             "This is an old .xls file, or one with a password. Save it as .xlsx or CSV."
         )
-    if content.startswith(b"PK\x03\x04"):
+    if is_workbook(content):
         return _workbook(content, sheet)
-    text = decode(content, encoding)
-    declared = re.match(r'"?sep=(.)"?[^\n]*', text)
-    text = text[declared.end() :] if declared else text
-    separator = declared[1] if declared else _separator(text[:50_000])
-    if text.count(separator) + text.count("\n") > MOST_CELLS:
-        raise _too_many_cells()
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    rows = {}
+    return [_text(decode(content, encoding).encode())]
+
+
+def require_closed_quotes(text: str, separator: str, row: int) -> None:
+    """Refuse a cell that has swallowed whole rows."""
+    if text.count("\n") > 1 and text.count(separator) > 1:
+        raise DataError(f"Row {row} has a quotation mark that is not closed. Remove it.")
+
+
+def _text(content: bytes) -> Sheet:
+    file, top = io.BytesIO(content), content[:50_000].decode(errors="ignore")
+    declared = re.match(r'"?sep=(.)"?[^\n]*', top)
+    separator = declared[1] if declared else _separator(top)
+    file.seek(len(declared[0].encode()) if declared else 0)
+    lines = (line.decode() for line in iter(file.readline, b""))
+    rows: dict[int, list[Cell]] = {}
     try:
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
         for number, row in enumerate(reader, start=1):
-            if any(text.count("\n") > 1 and text.count(separator) > 1 for text in row):
-                raise DataError(f"Row {number} has a quotation mark that is not closed. Remove it.")
+            for text in row:
+                require_closed_quotes(text, separator, number)
             if cells := _trimmed([tidy(text) for text in row]):
                 rows[number] = cells
-    except csv.Error as error:
-        raise DataError(
-            f"Row {len(rows) + 1} cannot be read ({error}). Check its quotes."
-        ) from None
-    return [Sheet("", rows, separator)]
-
-
-def tidy(text: str) -> str:
-    """Make odd spaces, minus signs and full-width digits plain."""
-    if not text.isascii():
-        text = re.sub("[\uff01-\uff5e]", lambda x: unicodedata.normalize("NFKC", x[0]), text)
-        text = re.sub("[\u200b-\u200f\ufeff]", "", unicodedata.normalize("NFC", text))
-        text = text.replace("\u2212", "-")
-    return " ".join(text.split())
+            enough = len(rows) >= _TOP_ROWS or (len(rows) > 30 and file.tell() > _TOP_BYTES)
+            if enough and file.tell() < len(content):
+                return Sheet("", rows, separator, file, number + 1)
+    except (csv.Error, ValueError) as error:
+        if isinstance(error, DataError):
+            raise
+        row_number = max(rows, default=0) + 1
+        raise DataError(f"Row {row_number} cannot be read ({error}). Check its quotes.") from None
+    return Sheet("", rows, separator)
 
 
 def _trimmed(cells: list[Cell]) -> list[Cell]:
@@ -83,7 +92,7 @@ def _workbook(content: bytes, wanted: str | None) -> list[Sheet]:
 
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > 10 * MOST_BYTES:
+            if sum(entry.file_size for entry in archive.infolist()) > MOST_BYTES:
                 raise _too_many_cells()
         with warnings.catch_warnings(action="ignore"):  # about styles, which we do not need
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
@@ -95,11 +104,11 @@ def _workbook(content: bytes, wanted: str | None) -> list[Sheet]:
                     each.reset_dimensions()  # some programs record them wrongly
                     sheets.append(Sheet(each.title, {}))
                     for number, row in enumerate(each.iter_rows(values_only=True), start=1):
-                        if (size := size + len(row)) > MOST_CELLS:
+                        if (size := size + len(row)) > _MOST_CELLS:
                             raise _too_many_cells()
                         if cells := _trimmed([_cell(value) for value in row]):
                             sheets[-1].rows[number] = cells
-    except DataError:
+    except (DataError, MemoryError):
         raise
     except Exception as error:  # openpyxl has no error of its own for a damaged file
         raise DataError(f"This is no sound .xlsx file ({error!r:.80}). Save it as CSV.") from None
@@ -115,4 +124,4 @@ def _cell(value: object) -> Cell:
 
 
 def _too_many_cells() -> DataError:
-    return DataError(f"The file is over the limit of {MOST_CELLS:,} cells. Cut out what you need.")
+    return DataError(f"The workbook is over the limit of {_MOST_CELLS:,} cells. Save it as CSV.")

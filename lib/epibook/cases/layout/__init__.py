@@ -1,0 +1,1 @@
+"""From bytes to named columns: `files`, then `sheets`, then `table`."""

@@ -1,0 +1,77 @@
+"""What the name of a column suggests, in the languages that we know of."""
+
+import re
+import unicodedata
+
+_UNITS = {
+    "date": "date dates datum fecha data tarih tanggal onset dato daterep дата 日期 日付",
+    "day": "day days tag jour dia giorno gun dag dzien paiva день 日",
+    "week": "week weeks wk kw woche semaine semana settimana hafta vecka uke uge viikko tydzien "
+    "tyden minggu неделя 週 周",
+    "month": "month months monat mois mes mese ay maand manad miesiac kuukausi bulan месяц 月",
+    "season": "season saison temporada stagione seizoen sasong sezon",
+    "year": "year years yr jahr annee ano anno yil yıl jaar rok vuosi tahun год 年",
+    "time": "t time times zeit temps tiempo tempo elapsed hour hours",
+}
+UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in words.split()}
+# These may end a longer word, as in yearweek, Kalenderwoche and Meldedatum.
+_ENDINGS = ("week", "woche", "datum", "month", "monat", "season", "saison", "year", "jahr")
+# These name the parts of a date only when they stand together: alone, mm may be rain.
+_SHORT = {"day": "d dd tt jj", "month": "m mm", "week": "w ww se", "year": "y yy yyyy jjjj aaaa aa"}
+
+_COUNTS = (
+    "case death total count number per pro par por fall falle anzahl cas caso casi obito deces "
+    "decessi confirmed positive test admission patient rate incidence"
+)
+_CODES = (
+    "id ids code codes codice codigo cod kod fips uid uuid zip zipcode postcode plz ags iso geoid "
+    "nuts insee ibge objectid kennziffer"
+)
+_PLACES = "lat latitude latitud latitudine lon long lng longitude longitud longitudine"
+_ROW_NUMBERS = "no nr row index idx obs record serial rank sno"
+
+
+def plain(text: str) -> str:
+    """Lower case, with no accents, and with a space where camelCase starts a word."""
+    letters = unicodedata.normalize("NFKD", re.sub("(?<=[a-z])(?=[A-Z])", " ", text).casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def words(name: str) -> list[str]:
+    """The words of a name."""
+    return re.findall(r"[^\W\d_]+", plain(name))
+
+
+def meaning(name: str) -> str | None:
+    """Say which unit of time a name suggests, if any."""
+    found = set()
+    for word in words(name):
+        word = re.sub(r"(?<=week)(no|nr|num|number|id)$", "", word)
+        found.add(UNIT_OF.get(next((end for end in _ENDINGS if word.endswith(end)), word)))
+    return next((unit for unit in _UNITS if unit in found), None)
+
+
+def part(name: str) -> str | None:
+    """Say which part of a date a column may hold. `cases per week` holds none."""
+    short = (unit for unit, names in _SHORT.items() if name.lower() in names.split())
+    return (
+        None if counts(name) and "number" not in words(name) else meaning(name) or next(short, None)
+    )
+
+
+def counts(name: str) -> bool:
+    """Whether a name has a word for something counted."""
+    known = _COUNTS.split()
+    return any(word in known or word.removesuffix("s") in known for word in words(name))
+
+
+def not_a_count(name: str) -> str | None:
+    """Say why the numbers under this name would not be counts, if it tells."""
+    found = words(name)
+    if counts(name) and not {"id", "code"} & set(found[-1:]):
+        return None
+    if found and set(found) <= {*_PLACES.split(), "geo", "deg", "centroid"}:
+        return "coordinates"
+    if {*found[:1], *found[-1:]} & set(_CODES.split()) or "".join(found).endswith("fips"):
+        return "codes"
+    return "row numbers" if "".join(found) in _ROW_NUMBERS.split() or name == "#" else None
