@@ -37,13 +37,24 @@ def _require_size(size: int, limit: int) -> None:
 
 def decode(content: bytes, encoding: str | None = None) -> str:
     """Decode UTF-8, UTF-16 or UTF-32, or else the likeliest legacy code page. Lines end in LF."""
+    return as_utf8(content, encoding).decode()
+
+
+def as_utf8(content: bytes, encoding: str | None = None) -> bytes:
+    """Give what `decode` does, as UTF-8. A file that is already so is not copied."""
     try:
-        text = content.decode(encoding or _encoding(content))
+        found = encoding or _encoding(content)
+        if encoding or found != "utf-8":
+            content = content.decode(found).encode()
     except (UnicodeError, LookupError) as error:
         raise DataError(f"The text cannot be decoded: {error}. Save it as UTF-8.") from None
-    if "\0" in text:
+    if b"\0" in content:
         raise DataError("This is not a text file. Export it as text, in UTF-8.")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    while content.startswith(codecs.BOM_UTF8):
+        content = content.removeprefix(codecs.BOM_UTF8)
+    if b"\r" in content:
+        content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return content.rstrip(b"\x1a")
 
 
 def _encoding(content: bytes) -> str:
@@ -56,7 +67,8 @@ def _encoding(content: bytes) -> str:
         if high_bytes.count(0) > len(head) / 4:
             return name
     try:
-        content.decode("utf-8")
+        if not content.isascii():
+            content.decode("utf-8")
     except UnicodeError:
         return _code_page(content)
     return "utf-8"

@@ -82,6 +82,40 @@ def assert_columns(table, expected):
         (rows("winter,n", "1998–99|1999–00|2000–01"), [1998, 1999, 2000]),
         (rows("year,n", "2017/2018|2018/2019"), [2017, 2018]),
         (rows("season,n", "2011-12"), [2011]),
+        ("veckonummer,Antal_fall_vecka\n10,147\n11,804\n12,672", [10, 11, 12]),
+        ("MW,Fälle pro Woche\n10,147\n11,804\n12,672", [10, 11, 12]),
+        ("dpi,cases per day\n0,9\n2,804\n7,672", [0, 2, 7]),
+        ("vko,tapaukset viikko\n1,9\n2,804\n3,672", [1, 2, 3]),
+        (rows("Meldejahr;MW;n", "2020;53|2021;1", ";"), every(7, "2020-12-28", 2)),
+        (rows("Kalenderwoche,n", "05/2020|06/2020"), every(7, "2020-01-27", 2)),
+        (rows("KW,n", "05.2020|06.2020"), every(7, "2020-01-27", 2)),
+        (rows("period,n", "12-2020|13-2020"), every(7, "2020-03-16", 2)),
+        (rows("period,n", "12/2019|01/2020"), pd.to_datetime(["2019-12", "2020-01"])),
+        (rows("month,n", "Dec-19|Jan-20"), pd.to_datetime(["2019-12", "2020-01"])),
+        (rows("year,quarter,n", "2019,4|2020,1"), pd.to_datetime(["2019-10", "2020-01"])),
+        (rows("period,n", "2019-Q4|2020-Q1"), pd.to_datetime(["2019-10", "2020-01"])),
+        (
+            rows("onset_day,onset_month,onset_year,n", "31,3,2020|1,4,2020"),
+            every(1, "2020-03-31", 2),
+        ),
+        ("day,D,M,Y\n1,0,1,2\n2,1,2,3\n3,2,2,5", [1, 2, 3]),
+        (
+            rows("date,dateChecked,n", "20200401,2020-04-02T20:00Z|20200402,2020-04-03T20:00Z"),
+            every(1, "2020-04-01", 2),
+        ),
+        (rows("year,updated,n", "2020,2020-03-01|2020,2020-03-02"), every(1, "2020-03-01", 2)),
+        (rows("year,published,n", "2018,2019-05-01|2019,2020-05-02"), [2018, 2019]),
+        (
+            rows("year,week,as of,n", "2020,10,2021-01-01|2020,11,2021-01-01"),
+            every(7, "2020-03-02", 2),
+        ),
+        (
+            rows(
+                "Date_of_report,Date_of_publication,n",
+                "2021-01-01,2020-03-01|2021-01-01,2020-03-02",
+            ),
+            every(1, "2020-03-01", 2),
+        ),
         (rows("KW,n", "2|1|53|52"), [52, 53, 54, 55]),
         (rows("month,n", "11|12|1|2"), [11, 12, 13, 14]),
         (rows("week,n", "|".join(map(str, [*range(40, 53), *range(1, 40)]))), range(40, 92)),
@@ -141,6 +175,25 @@ def test_a_doubt_names_the_argument_that_settles_it(text, doubt, answer, index):
     assert list(read(text, **answer).index) == index
 
 
+@pytest.mark.parametrize(
+    ("text", "time", "message"),
+    [
+        (rows("month,day,n", "3,31|4,1"), ["month", "day"], "no year"),
+        (rows("date,n", "Nov-19|Nov-20|Nov-21"), None, "days with no year"),
+        (rows("date,n", "Nov-29|Nov-30|Dec-01"), None, "days with no year"),
+    ],
+)
+def test_a_missing_year_is_not_invented(text, time, message):
+    with pytest.raises(eb.DataError, match=message):
+        read(text, time=time)
+
+
+def test_seasons_can_be_laid_side_by_side():
+    table = read(rows("season,week,n", "2018-19,52|2018-19,1|2019-20,52|2019-20,1"), by="season")
+    assert list(table.index) == [52, 53]
+    assert_columns(table, {"2018-19": [5, 6], "2019-20": [7, 5]})
+
+
 def test_sorted_weeks_that_may_run_over_the_new_year_draw_a_warning():
     read_warned(rows("week,n", "1|2|3|51|52"), "over the new year")
 
@@ -183,6 +236,9 @@ def test_a_wide_table_has_a_series_for_each_row():
     [
         ("2018;2019;2020", [2018, 2019, 2020]),
         ("Week 1;Week 2;Week 3", [1, 2, 3]),
+        ("W52;W1;W2", [52, 53, 54]),
+        ("2018 [YR2018];2019 [YR2019];2020 [YR2020]", [2018, 2019, 2020]),
+        ("X1.22.20;X1.23.20;X1.24.20", every(1, "2020-01-22", 3)),
         ("2020-W52;2020-W53;2021-W01", every(7, "2020-12-21", 3)),
         ("01.03.2020;02.03.2020;03.03.2020", every(1, "2020-03-01", 3)),
     ],
@@ -254,6 +310,26 @@ def test_a_column_with_a_few_numbers_does_not_vanish_in_silence():
     assert "more text than numbers: 'beds'" in read(text).attrs["account"]
     with pytest.raises(eb.DataError, match="Row 2 of 'beds'"):
         read(text, keep="beds")
+
+
+def test_places_with_short_names_are_no_codes():
+    assert list(read("day,CA,ID,NO\n1,1,3,4\n2,2,4,5\n3,2,9,1").columns) == ["ca", "id", "no"]
+
+
+def test_a_column_that_is_crossed_out_is_no_withheld_count():
+    assert list(read("region,week,n\nX,1,4\nX,2,3").columns) == ["n"]
+
+
+def test_a_number_may_stand_for_a_withheld_count():
+    table = read_warned("day,n,m\n1,-999,-99\n2,10,300\n3,-999,5", "2 cells.*'-999'")
+    assert_columns(table, {"n": [NAN, 10, NAN], "m": [-99, 300, 5]})
+
+
+def test_short_totals_with_plain_names_are_mended_or_named():
+    text = "day,cases,deaths\n1,10,1\n2,30,2\n3,25,3"
+    assert read(text, falling="revise")["cases"].tolist() == [10, 25, 25]
+    table = read_warned(text.replace("25", "12"), "not mended: 'cases'", falling="revise")
+    assert table["cases"].tolist() == [10, 30, 12]
 
 
 def test_per_cent():

@@ -23,6 +23,12 @@ def fit(data, noise="negative_binomial"):
     return eb.fit(SIR, data, observe, {"beta": 0.4}, noise=noise, start="2020-03-01", starts=1)
 
 
+def test_a_backlog_is_shared_with_the_empty_rows_before_it():
+    series = pd.Series([None, 10, None, None, 36, 12, None])
+    mended = eb.spread_corrections(series, backlogs=[4])
+    np.testing.assert_array_equal(mended, [np.nan, 10, 12, 12, 12, 12, np.nan])
+
+
 @given(st.lists(st.integers(-60, 200) | st.none(), min_size=1, max_size=15), st.data())
 def test_the_total_is_kept_and_nothing_stays_negative(values, data):
     series = pd.Series(values, dtype=float, name="n")
@@ -35,7 +41,8 @@ def test_the_total_is_kept_and_nothing_stays_negative(values, data):
         return
     mended = eb.spread_corrections(series, **options)
     assert mended.sum() == series.sum() and not (mended < 0).any() and not (mended % 1).any()
-    assert mended.isna().equals(series.isna())
+    after = series.index > max(backlogs, default=-1)  # a backlog may fill empty rows before it
+    assert mended[after].isna().equals(series[after].isna()) and mended[known].notna().all()
     if not backlogs and not (series < 0).any():
         assert mended.equals(series)
 

@@ -26,6 +26,7 @@ def outcome(text, top_rows, **options):
     ):
         patch.setattr(sheets, "_TOP_ROWS", top_rows)
         patch.setattr(bulk, "_CELLS_AT_A_TIME", 1)
+        patch.setattr(bulk, "_FEWEST_ROWS", 7)
         try:
             table = eb.read_cases(text.encode(), **options)
         except eb.DataError as error:
@@ -41,6 +42,8 @@ ODD_CELLS = [
     "1.5",
     '"1,234"',
     " 7 ",
+    " NA",
+    ' "3"',
     "007",
     "1e3",
     "-4",
@@ -85,6 +88,15 @@ def national(places, days):
         "rate": rng.random(size).round(2),
     }
     return pd.DataFrame(table)
+
+
+def test_a_long_list_of_cases_with_ids():
+    lines = ["id,onset", *(f"c{i:x}z,2020-03-{1 + i % 3:02}" for i in range(3000))]
+    counted = eb.read_cases("\n".join(lines).encode(), count_by="day")
+    assert counted["cases"].tolist() == [1000] * 3
+    lines[2000], lines[2005] = '"' + lines[2000], lines[2005].replace("z", 'z"')
+    with pytest.raises(eb.DataError, match="Row 2001 has a quotation mark"):
+        eb.read_cases("\n".join(lines).encode(), count_by="day")
 
 
 @pytest.mark.parametrize("options", [{}, {"sep": ";", "decimal": ","}])

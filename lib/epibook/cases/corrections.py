@@ -26,7 +26,7 @@ def spread_corrections(
     A negative count takes back cases that were reported earlier, and a backlog adds cases that
     happened earlier. Such a row gets the median of its neighbours. What it held beyond that is
     shared among the rows before it, or the last `over` of them, in proportion to their counts.
-    After rows of 0, when nobody reported, a backlog is shared evenly with those rows.
+    After rows that are 0 or empty, when nobody reported, a backlog is shared evenly with those.
 
     `backlogs` lists the times of the backlogs. `attrs["account"]` of the result says what moved.
 
@@ -38,7 +38,10 @@ def spread_corrections(
     if over is not None and not (isinstance(over, int) and over >= 1):
         raise InputError(f"over is a number of rows, from 1, not {over!r}.")
     counts = _column(data, column)
-    known = counts.dropna().sort_index()
+    backlogs = (
+        [backlogs] if isinstance(backlogs, str) or not np.iterable(backlogs) else list(backlogs)
+    )
+    known = _with_silent_rows(counts.sort_index(), backlogs, over).dropna()
     values = known.to_numpy(float, copy=True)
     whole = bool(np.all(values == values.round()))
     marked = (values < 0) | np.isin(np.arange(len(known)), _rows(known.index, backlogs))
@@ -46,7 +49,7 @@ def spread_corrections(
         raise DataError(f"{counts.name!r} adds up to less than 0, so it does not hold new counts.")
 
     lines = []
-    for row in np.flatnonzero(marked):
+    for row in np.flatnonzero(marked).tolist():
         was = values[row]
         first = _spread(values, row, marked, over, whole)
         if values[row] != was:
@@ -79,9 +82,19 @@ def _column(data: Any, column: str | None) -> pd.Series:
     return data
 
 
-def _rows(index: pd.Index, times: Any) -> list[int]:
+def _with_silent_rows(counts: pd.Series, backlogs: list[Any], over: int | None) -> pd.Series:
+    """Put 0 in the empty rows just before each backlog, since it holds their cases."""
+    counts, filled = counts.copy(), np.flatnonzero(counts.notna())
+    for i in _rows(counts.index[filled], backlogs):
+        row = filled[i]
+        if i > 0 and counts.iloc[row] > 0:
+            counts.iloc[max(filled[i - 1] + 1, row - (over or row)) : row] = 0
+    return counts
+
+
+def _rows(index: pd.Index, times: list[Any]) -> list[int]:
     rows = []
-    for time in [times] if isinstance(times, str) or not np.iterable(times) else times:
+    for time in times:
         try:
             wanted = pd.Timestamp(time) if isinstance(index, pd.DatetimeIndex) else time
             rows.append(int(index.get_loc(wanted)))

@@ -4,11 +4,12 @@ import re
 import unicodedata
 
 _UNITS = {
-    "date": "date dates datum fecha data tarih tanggal onset dato daterep дата 日期 日付",
+    "date": "date dates datum fecha data tarih tanggal dato daterep дата 日期 日付",
     "day": "day days tag jour dia giorno gun dag dzien paiva день 日",
-    "week": "week weeks wk kw woche semaine semana settimana hafta vecka uke uge viikko tydzien "
-    "tyden minggu неделя 週 周",
+    "week": "week weeks wk kw woche semaine semana settimana hafta vecka vecko uke uge viikko "
+    "tydzien tyden minggu неделя 週 周",
     "month": "month months monat mois mes mese ay maand manad miesiac kuukausi bulan месяц 月",
+    "quarter": "quarter quartal trimestre kwartaal kvartal qtr",
     "season": "season saison temporada stagione seizoen sasong sezon",
     "year": "year years yr jahr annee ano anno yil yıl jaar rok vuosi tahun год 年",
     "time": "t time times zeit temps tiempo tempo elapsed hour hours",
@@ -17,16 +18,23 @@ UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in words.split(
 # These may end a longer word, as in yearweek, Kalenderwoche and Meldedatum.
 _ENDINGS = ("week", "woche", "datum", "month", "monat", "season", "saison", "year", "jahr")
 # These name the parts of a date only when they stand together: alone, mm may be rain.
-_SHORT = {"day": "d dd tt jj", "month": "m mm", "week": "w ww se", "year": "y yy yyyy jjjj aaaa aa"}
+_SHORT = {
+    "day": "d dd tt jj",
+    "month": "m mm",
+    "week": "w ww se mw",
+    "year": "y yy yyyy jjjj aaaa aa",
+}
 
 _COUNTS = (
-    "case death total count number per pro par por fall falle anzahl cas caso casi obito deces "
+    "case death total count number per pro par por fall falle anzahl antal aantal gevallen "
+    "cas caso casi obito deces "
     "decessi confirmed positive test admission patient rate incidence"
 )
 _CODES = (
     "id ids code codes codice codigo cod kod fips uid uuid zip zipcode postcode plz ags iso geoid "
     "nuts insee ibge objectid kennziffer"
 )
+_STAMPS = "check updat modif publi extract export refresh creat retriev download"
 _PLACES = "lat latitude latitud latitudine lon long lng longitude longitud longitudine"
 _ROW_NUMBERS = "no nr row index idx obs record serial rank sno"
 
@@ -46,16 +54,23 @@ def meaning(name: str) -> str | None:
     """Say which unit of time a name suggests, if any."""
     found = set()
     for word in words(name):
-        word = re.sub(r"(?<=week)(no|nr|num|number|id)$", "", word)
+        word = re.sub(r"(?<=week)(no|id)$|(?<=\w{3})n?(nr|num|number|nummer)$", "", word)
         found.add(UNIT_OF.get(next((end for end in _ENDINGS if word.endswith(end)), word)))
-    return next((unit for unit in _UNITS if unit in found), None)
+    unit = next((unit for unit in _UNITS if unit in found), None)
+    return "date" if unit in (None, "time") and "onset" in words(name) else unit
 
 
 def part(name: str) -> str | None:
     """Say which part of a date a column may hold. `cases per week` holds none."""
     short = (unit for unit, names in _SHORT.items() if name.lower() in names.split())
-    return (
-        None if counts(name) and "number" not in words(name) else meaning(name) or next(short, None)
+    counted = counts(plain(name).replace("number", ""))  # a week number is no count
+    return None if counted else meaning(name) or next(short, None)
+
+
+def is_stamp(name: str) -> bool:
+    """Whether a name suggests the date at which a row was written, not the one it is about."""
+    return any(word.startswith(tuple(_STAMPS.split())) for word in words(name)) or (
+        plain(name).endswith("stand")
     )
 
 

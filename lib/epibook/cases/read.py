@@ -1,6 +1,6 @@
 """From a file to a table that `fit` can use."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from os import PathLike
 from typing import Any
 
@@ -92,16 +92,18 @@ def _only_table(
     source: Any, sheet: str | None, encoding: str | None, asked: Asked
 ) -> tuple[Table, Time | None, Account]:
     """Find the one sheet that holds a table, with its time. A wide table has that in its header."""
-    labels = [*asked.time, *asked.by, *(asked.where if isinstance(asked.where, dict) else ())]
+    filters = asked.where if isinstance(asked.where, Mapping) else ()
+    labels = set(map(key, [*asked.time, *asked.by, *filters]))
+    skim = bool(asked.count_by) and not isinstance(asked.where, str)
     tables, faults = {}, []
     for each in read_sheets(*load(source, sheet), encoding):
         try:
-            table, account = read_table(each, set(map(key, labels)), asked.decimal), Account()
+            table, account = read_table(each, labels, asked.decimal, skim), Account()
             select(table, asked.where, account)
             wide = table.across and not asked.time
             tables[each.name] = (
                 table,
-                None if wide else find_time(table, asked.time, account),
+                None if wide else find_time(table, asked.time, asked.by, account),
                 account,
             )
         except DataError as error:

@@ -15,11 +15,12 @@ from .counts import read_counts, reason_to_leave_out, repeats_the_date
 from .layout.cells import Column, key
 from .layout.numbers import decimal_mark, is_missing
 from .layout.table import Table
-from .names import meaning, part
+from .names import meaning, part, words
 from .rows import Where, drop_margins
 from .series import Grid, count_rows, groups_of, repeated_time
 from .times.calendars import over_new_year, unevenness
-from .times.find import Time, number_in
+from .times.find import Time
+from .times.parts import number_in
 from .times.read import Reader, whole_days
 from .totals import settle
 from .wide import unfold
@@ -82,23 +83,21 @@ class Reading:
         titles = {name: table.title(name) for name in counts}
         running = settle(counts, titles, grid, totals, asked.falling, self.account)
 
-        def columns(name: str) -> list[str]:
-            suffix = f" {name}" if len(counts) > 1 else ""
-            return [group + suffix if group else name for group in grid.groups]
-
-        series = {
-            column: _whole(each[:, i])
-            for name, each in counts.items()
-            for i, column in enumerate(columns(name))
+        suffixes = {name: f" {name}" if len(counts) > 1 else "" for name in counts}
+        columns = {
+            name: [group + suffix if group else name for group in grid.groups]
+            for name, suffix in suffixes.items()
         }
-        frame = pd.DataFrame(series, grid.times)
-        return _finished(frame, time.name, [column for name in running for column in columns(name)])
+        blocks = [_block(counts.pop(name), grid.times, names) for name, names in columns.items()]
+        frame = pd.concat(blocks, axis=1)
+        return _finished(frame, time.name, [column for name in running for column in columns[name]])
 
     def _wide(self, by: list[str]) -> tuple[Time, Grid, dict[str, Array]]:
         merged = bool(self.asked.repeated)
         stamps, groups, counts = unfold(self.table, by, merged, self.asked.decimal, self.account)
         first = self.table.title(self.table.across[0])
-        time = Time(meaning(first) or "date", [], first, meaning(first))
+        unit = meaning(first) or part("".join(words(first)))
+        time = Time(unit or "date", [], first, unit)
         return time, self._grid(time, stamps, groups, "."), {"cases": counts}
 
     def _long(self, time: Time, by: list[str]) -> tuple[Grid, dict[str, Array]]:
@@ -122,11 +121,7 @@ class Reading:
         if by:
             account.say(f"There are {len(grid.groups):,} groups, by {' and '.join(map(repr, by))}.")
         for name in others:
-            if (
-                name not in kept
-                and part(table.title(name))
-                and repeats_the_date(table, name, grid.times[grid.at])
-            ):
+            if name not in kept and part(table.title(name)) and repeats_the_date(table, name, grid):
                 reasons[name] = "parts of the date"
             if reasons[name] or self.asked.count_by:
                 account.leave_out(name, reasons[name] or "details of each case")
@@ -221,15 +216,26 @@ class Reading:
         return counted_on
 
 
-def _whole(values: Any) -> Any:
-    """Use integers if every value is one."""
-    with np.errstate(invalid="ignore"):
-        whole = values.astype(np.int64)
-    return whole if (whole == values).all() and abs(whole).max() < 2**53 else values
+def _are_whole(values: Any) -> Any:
+    """Whether each column holds only integers, small enough to be exact."""
+    return (np.floor(values) == values).all(axis=0) & (abs(values).max(axis=0) < 2**53)
+
+
+def _block(values: Array, times: pd.Index, names: list[str]) -> pd.DataFrame:
+    """Make a frame, with integers in each column that allows them."""
+    whole = _are_whole(values)
+    if whole.all() or not whole.any():
+        return pd.DataFrame(
+            values.astype(np.int64) if whole.all() else values, times, names, copy=False
+        )
+    integers = pd.DataFrame(values[:, whole].astype(np.int64), times, np.flatnonzero(whole))
+    others = pd.DataFrame(values[:, ~whole], times, np.flatnonzero(~whole))
+    return pd.concat([integers, others], axis=1).sort_index(axis=1).set_axis(names, axis=1)
 
 
 def _finished(frame: pd.DataFrame, name: str, totals: list[str]) -> pd.DataFrame:
-    index = pd.Index(_whole(frame.index.to_numpy())) if frame.index.dtype == float else frame.index
-    frame.index = index.rename(name or "time")
+    if frame.index.dtype == float and _are_whole(frame.index.to_numpy()):
+        frame.index = frame.index.astype(np.int64)
+    frame.index = frame.index.rename(name or "time")
     frame.attrs["totals"] = totals
     return frame

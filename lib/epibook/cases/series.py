@@ -18,12 +18,14 @@ _MOST_PERIODS = 100_000
 
 @dataclass
 class Grid:
-    """Row i of the table has the time `times[at[i]]`, and belongs to `groups[group[i]]`."""
+    """A place for each of the `times` in each of the `groups`.
+
+    The places are numbered along the rows of the grid. Row i of the table goes in `slots[i]`.
+    """
 
     times: pd.Index
-    at: Positions
     groups: list[str]
-    group: Positions
+    slots: Positions
     rows: Positions  # their numbers in the file
 
     @classmethod
@@ -31,21 +33,28 @@ class Grid:
         """Sort the distinct times and groups. `times` has one for each code."""
         at, distinct = pd.factorize(times, sort=True)
         group, names = pd.factorize(np.array(groups.cells, object), sort=True)
-        return cls(pd.Index(distinct), at[codes], list(names), group[groups.codes], rows)
+        slots = (at * len(names))[codes]
+        slots += group[groups.codes]
+        return cls(pd.Index(distinct), list(names), slots, rows)
 
-    def slots(self) -> Positions:
-        """Each row's place in the grid, as one number."""
-        return self.at * len(self.groups) + self.group
+    def times_of(self, positions: Positions) -> pd.Index:
+        """The times of some rows of the table."""
+        return self.times[self.slots[positions] // len(self.groups)]
 
     def repeats(self) -> bool:
         """Whether two rows have the same time and group."""
-        return not pd.Index(self.slots()).is_unique
+        size = len(self.times) * len(self.groups)
+        if size > 8 * len(self.slots):  # mostly empty
+            return not pd.Index(self.slots).is_unique
+        taken = np.zeros(size, bool)
+        taken[self.slots] = True
+        return int(taken.sum()) < len(self.slots)
 
     def spread(self, values: Any, rule: str | None = None) -> Array:
         """Put a value for each row into the grid. `rule` merges those that share a place."""
         if 24 * len(self.times) * len(self.groups) > available():
             raise MemoryError
-        grid, slots = np.full((len(self.times), len(self.groups)), np.nan), self.slots()
+        grid, slots = np.full((len(self.times), len(self.groups)), np.nan), self.slots
         if rule is not None:
             shared = pd.Series(values).groupby(slots, sort=False)
             merged = shared.sum(min_count=1) if rule == "sum" else shared.agg(rule)
@@ -65,7 +74,7 @@ def groups_of(columns: list[Column], length: int) -> Column:
 
 def repeated_time(grid: Grid, labels: dict[str, Column], by: list[str]) -> DataError:
     """Name the first times that are repeated, and the columns that would tell their rows apart."""
-    slots = pd.Series(grid.slots())
+    slots = pd.Series(grid.slots)
     shared = slots[slots.duplicated()].drop_duplicates().nsmallest(5)
     places = []
     for slot in shared:
@@ -111,11 +120,12 @@ def count_rows(grid: Grid, unit: str, weeks: str | None) -> pd.DataFrame:
         times = times // step * step
     period = np.asarray((times - times[0]) / gap).round().astype(int)
     if period[-1] >= _MOST_PERIODS:
-        first, last = grid.rows[grid.at.argmin()], grid.rows[grid.at.argmax()]
+        first, last = grid.rows[grid.slots.argmin()], grid.rows[grid.slots.argmax()]
         raise DataError(f"Rows {first} and {last} are ages apart. Correct one.")
     periods, width = period[-1] + 1, len(grid.groups)
     if 24 * periods * width > available():
         raise MemoryError
-    counts = np.bincount(period[grid.at] * width + grid.group, minlength=periods * width)
+    at, group = np.divmod(grid.slots, width)
+    counts = np.bincount(period[at] * width + group, minlength=periods * width)
     every = pd.Index([times[0] + gap * i for i in range(periods)])
     return pd.DataFrame(counts.reshape(periods, width), every, [x or "cases" for x in grid.groups])

@@ -31,11 +31,13 @@ def judge(
 
     If the user has `asked` to mend totals, then there are some, and less evidence will do.
     """
+    counts = {name: _some_groups(grid) for name, grid in counts.items()}
     daily = [name for name in counts if set(words(titles[name])) & set(_NEW)]
-    running, unnamed = [], []
+    running: list[str] = []
+    unnamed: list[str] = []
     for name, grid in counts.items():
         steps = rises(grid)
-        risen, fallen = np.nansum(steps[steps > 0]), -np.nansum(steps[steps < 0])
+        risen, fallen = np.fmax(steps, 0).sum(), -np.fmin(steps, 0).sum()
         share = (steps < 0).sum() / max(1, np.isfinite(steps).sum())
         # The rises of a running total are often printed beside it.
         beside = [x for x in counts if x != name and risen > 0 and _are_its_rises(counts[x], steps)]
@@ -45,12 +47,18 @@ def judge(
             continue
         if beside or (_CUMULATIVE.search(title) and share < 0.5 and fallen <= 0.6 * risen):
             running.append(name)
-        elif fallen <= 0.25 * risen and share < 0.4:
+        elif fallen <= 0.25 * risen and share <= 0.5:
             long_and_steady = len(grid) > 30 and (share < 0.1 or asked)
-            (running if _TOTAL.search(title) or long_and_steady else unnamed).append(name)
+            likely = share < 0.4 and (_TOTAL.search(title) or long_and_steady)
+            (running if likely else unnamed).append(name)
     if asked and not running:
         running = unnamed
     return [name for name in running if name not in daily], daily
+
+
+def _some_groups(grid: Array) -> Array:
+    """A few hundred groups, from all across a large table, show what a column is."""
+    return np.ascontiguousarray(grid[:, :: 1 + grid.shape[1] // 300])
 
 
 def _are_its_rises(other: Array, steps: Array) -> bool:
@@ -83,7 +91,7 @@ def settle(
         if totals is True or (falling and len(counts) == 1):
             running = [name for name in counts if name not in daily or len(counts) == 1]
     else:
-        running = list(totals)
+        running, daily = list(totals), []
     if running:
         account.say(f"Running totals: {some(map(repr, running), most=20)}.")
     elif falling:
@@ -92,7 +100,14 @@ def settle(
             "totals=[...]."
         )
     if running and falling and (others := [name for name in counts if name not in running]):
-        account.say(f"Not taken for totals, and so not mended: {some(map(repr, others), most=20)}.")
+        # If no name says which columns are totals, the user may have meant these too.
+        named = any(_CUMULATIVE.search(plain(x)) or _TOTAL.search(plain(x)) for x in running)
+        unsure = totals is None and not named
+        unsure = unsure and any(x not in daily and (rises(counts[x]) < 0).any() for x in others)
+        (account.doubt if unsure else account.say)(
+            f"Not taken for totals, and so not mended: {some(map(repr, others), most=20)}. To "
+            "choose, pass totals=[...]."
+        )
     falls = {name: rises(counts[name]) < 0 for name in running}
     falls = {name: where for name, where in falls.items() if where.any()}
     if falls and falling:
@@ -115,7 +130,7 @@ def _describe(falls: Mapping[str, np.ndarray], grid: Grid) -> str:
     parts = []
     for name, where in list(falls.items())[:3]:
         group, time = np.nonzero(where.T)
-        places = (_place(rows, grid, t + 1, g) for g, t in zip(group, time, strict=True))
+        places = (_place(rows, grid, int(t) + 1, int(g)) for g, t in zip(group, time, strict=True))
         parts.append(f"{name!r} falls in {some(places, len(time))}")
     more = f" So do {len(falls) - 3} more columns." * (len(falls) > 3)
     return (

@@ -11,23 +11,28 @@ from ...errors import DataError
 from .cells import PLAIN, Cell, Column, tidy
 from .sheets import Sheet, require_closed_quotes
 
-_CELLS_AT_A_TIME = 2 * 10**6
+_CELLS_AT_A_TIME, _FEWEST_ROWS = 10**6, 4000
 _NO_MARK = "\x01"  # as a decimal mark, this lets pandas read only whole numbers
 _EMPTY = ["", "NA", "N/A", "NaN", "nan", "null", "NULL"]
 
 
 def append_rest(
-    sheet: Sheet, tops: list[Column], plain: list[bool], mark: str | None
+    sheet: Sheet, tops: list[Column], plain: list[bool], ids: list[int], mark: str | None
 ) -> tuple[list[Column], dict[int, list[Cell]]]:
     """Add the sheet's other rows to each column. Also give the first rows that are too long.
 
-    In the `plain` columns, pandas reads what it can as numbers with the decimal `mark`.
+    In the `plain` columns, pandas reads what it can as numbers with the decimal `mark`. Of the
+    `ids`, we keep only whether a cell is empty.
     """
     assert sheet.rest is not None
     start, width = sheet.rest.tell(), max(len(tops), *map(len, sheet.rows.values())) + 1
     while True:
         try:
-            return _gather(sheet, tops, plain, _pieces(sheet, plain, mark, width))
+            growing = [
+                _Skimmed(top, False) if i in ids else _Growing(top, plain[i])
+                for i, top in enumerate(tops)
+            ]
+            return _gather(sheet, growing, _pieces(sheet, plain, mark, width))
         except pd.errors.ParserError as error:
             if "out of memory" in str(error):
                 raise MemoryError from None
@@ -47,17 +52,19 @@ def append_rest(
 
 
 def _pieces(sheet: Sheet, plain: list[bool], mark: str | None, width: int) -> Iterator[Any]:
-    numeric = [i for i, is_plain in enumerate(plain) if is_plain]
+    assert sheet.rest is not None
+    content = sheet.rest.getvalue()
+    numeric = {i for i, is_plain in enumerate(plain) if is_plain}
     options: dict[str, Any] = {
         "sep": sheet.separator,
         "decimal": mark if mark and mark != sheet.separator else _NO_MARK,
-        "dtype": {i: object for i in range(width) if i not in numeric},
+        "dtype": {i: object for i in range(len(plain)) if i not in numeric},
         "na_values": dict.fromkeys(range(width), _EMPTY[:1]) | dict.fromkeys(numeric, _EMPTY),
         "keep_default_na": False,
         "skip_blank_lines": False,  # so that rows keep their numbers
-        "skipinitialspace": True,
+        "skipinitialspace": b'"' in content and b' "' in content,  # slow, and only quotes need it
         "low_memory": False,
-        "chunksize": max(1000, _CELLS_AT_A_TIME // width),
+        "chunksize": max(_FEWEST_ROWS, _CELLS_AT_A_TIME // width),
     }
     with pd.read_csv(sheet.rest, header=None, names=range(width), **options) as reader:  # type: ignore[call-overload]
         for piece in reader:
@@ -67,21 +74,20 @@ def _pieces(sheet: Sheet, plain: list[bool], mark: str | None, width: int) -> It
 
 
 def _gather(
-    sheet: Sheet, tops: list[Column], plain: list[bool], pieces: Iterator[Any]
+    sheet: Sheet, growing: list["_Growing"], pieces: Iterator[Any]
 ) -> tuple[list[Column], dict[int, list[Cell]]]:
-    growing = [_Growing(top, is_plain) for top, is_plain in zip(tops, plain, strict=True)]
     too_long: dict[int, list[Cell]] = {}
     for piece in pieces:
         first_row = sheet.next_row + piece.index[0]
         for i, column in enumerate(growing):
             column.add(piece[i], sheet.separator, first_row)
-        overflows = piece.iloc[:, len(tops) :].notna().any(axis=1)
-        for index, row in piece[overflows].head(100).iterrows():
-            cells: list[Cell] = ["" if pd.isna(x) else tidy(str(x)) for x in row]
+        overflows = piece.iloc[:, len(growing) :].notna().to_numpy().any(axis=1)
+        for i in np.flatnonzero(overflows)[:100]:
+            cells: list[Cell] = ["" if pd.isna(x) else tidy(str(x)) for x in piece.iloc[i]]
             while cells and cells[-1] == "":
                 cells.pop()
-            too_long[sheet.next_row + index] = cells
-    return [growing.pop(0).finish() for _ in tops], too_long
+            too_long[first_row + i] = cells
+    return [growing.pop(0).finish() for _ in range(len(growing))], too_long
 
 
 class _Growing:
@@ -96,13 +102,13 @@ class _Growing:
         if piece.dtype.kind in "iuf" and self.numbers is not None:
             numbers = piece.to_numpy(float)
             if not np.isinf(numbers).any():
-                empty = np.isnan(numbers)
+                codes, empty = np.full(len(piece), PLAIN, np.int32), np.isnan(numbers)
+                if empty.any():
+                    codes[empty] = self._code("")
+                self.codes.append(codes)
                 self.numbers.append(numbers)
-                self.codes.append(
-                    np.where(empty, self._code("") if empty.any() else 0, PLAIN).astype(np.int32)
-                )
                 return
-        among, distinct = pd.factorize(piece)
+        among, distinct = pd.factorize(piece.to_numpy())
         texts = [str(text) for text in distinct.tolist()] + [""] * bool((among < 0).any())
         codes, values = np.full(len(texts), PLAIN, np.int32), np.full(len(texts), np.nan)
         for i, text in enumerate(texts):
@@ -122,3 +128,16 @@ class _Growing:
     def finish(self) -> Column:
         numbers = None if self.numbers is None else np.concatenate(self.numbers)
         return Column(list(self.seen), np.concatenate(self.codes), numbers)
+
+
+class _Skimmed(_Growing):
+    """A column whose further cells are all taken to be like its first, or empty."""
+
+    def add(self, piece: pd.Series, separator: str, first_row: int) -> None:
+        texts = piece.to_numpy()
+        filled = pd.notna(texts)
+        if "\n" in "".join(texts[filled]):  # perhaps a quotation mark is open
+            super().add(piece, separator, first_row)
+        else:
+            like = next(code for cell, code in self.seen.items() if cell != "")
+            self.codes.append(np.where(filled, like, self._code("")).astype(np.int32))

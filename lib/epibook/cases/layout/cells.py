@@ -55,7 +55,8 @@ class Column:
 
     def test(self, holds: Callable[[Cell], bool]) -> Flags:
         """Say for each row whether its cell passes. All plain numbers fare as 1.0 does."""
-        return np.array([*map(holds, self.cells), holds(1.0)], bool)[self.codes]
+        passes = np.array([*map(holds, self.cells), holds(1.0)], bool)
+        return np.ones(len(self), bool) if passes.all() else passes.take(self.codes)
 
     def first(self, cell: Cell) -> int:
         """The position of the first row that holds one of the `cells`."""
@@ -77,17 +78,21 @@ class Column:
                 np.where(codes == PLAIN, len(cells) + among, codes),
             )
         changed = Column.of(map(change, cells))
-        return Column(changed.cells, changed.codes[codes])
+        merged = len(changed.cells) < len(cells)
+        return Column(changed.cells, changed.codes.take(codes) if merged else codes)
 
 
 def combine(columns: list[Column], join: Callable[[list[Cell]], Cell]) -> Column:
     """Make one cell of each row's cells."""
+    if len(columns) == 1:
+        return columns[0].map(lambda cell: join([cell]))
     columns = [column.map(lambda cell: cell) for column in columns]
-    codes = np.zeros(len(columns[0]), np.int64)
-    for column in columns:
+    codes = columns[0].codes.astype(np.int64)
+    for column in columns[1:]:
         codes = pd.factorize(codes * len(column.cells) + column.codes)[0]
-    firsts = np.flatnonzero(~pd.Series(codes).duplicated())
-    joined = Column.of(join([column[position] for column in columns]) for position in firsts)
+    examples = np.empty(codes.max(initial=-1) + 1, np.intp)  # a row for each combination
+    examples[codes] = np.arange(len(codes))
+    joined = Column.of(join([column[position] for column in columns]) for position in examples)
     return Column(joined.cells, joined.codes[codes])
 
 

@@ -29,6 +29,7 @@ class Written(NamedTuple):
     unordered: str = ""  # the mark between its parts
     short_year: bool = False
     week: int | None = None
+    year_may_be_day: bool = False  # as in Nov-19
 
 
 def is_date(cell: Cell) -> bool:
@@ -49,6 +50,15 @@ def without_unit(cell: Cell) -> Cell:
     """Turn `Day 3` into `3`."""
     match = re.fullmatch(r"([^\W\d]+) ?(\d+)", cell) if isinstance(cell, str) else None
     return match[2] if match and (meaning(match[1]) or match[1].lower() == "w") else cell
+
+
+def time_in_header(title: Cell) -> Cell:
+    """Undo what programs add to a time that names a column: R's `X1.22.20`, `2018 [YR2018]`."""
+    if not isinstance(title, str):
+        return title
+    if match := re.fullmatch(r"X(\d{4}|\d+\.\d\d?\.\d+)", title):
+        return match[1].replace(".", "/")
+    return re.sub(r"^(\d{4}) \[YR\1\]$", r"\1", title)
 
 
 def month_number(name: str) -> int | None:
@@ -74,8 +84,13 @@ def written(text: str) -> Written | None:
     if match := re.fullmatch(r"(\d\d?)([-/. ]) ?(\d\d?)\2 ?(\d{4}|\d\d)", text):
         day, month, year = match[1], match[3], match[4]
         return Written(full_year(year), int(month), int(day), seconds, match[2], len(year) == 2)
-    if match := re.fullmatch(r"(\d\d?)/(\d{4})", text):
+    if match := re.fullmatch(r"(\d\d?)[-/](\d{4})", text):
         return Written(int(match[2]), int(match[1]), 1)
+    for quarter in (r"(?P<y>\d{4})[-/ ]?q(?P<q>[1-4])", r"q(?P<q>[1-4])[-/ ](?P<y>\d{4})"):
+        if match := re.fullmatch(quarter, text):
+            return Written(int(match["y"]), 3 * int(match["q"]) - 2, 1)
+    if (match := re.fullmatch(r"([a-z]{3})-(\d\d)", text)) and (number := month_number(match[1])):
+        return Written(full_year(match[2]), number, 1, year_may_be_day=True)
     return _with_month_name(text, seconds)
 
 

@@ -80,9 +80,10 @@ def read_column(name: str, column: Column, rows: Positions, mark: str) -> Array:
             f"Row {rows[column.first(cell)]} of {name!r} holds {cell!r:.40}, which is not a number "
             f"with the decimal mark {mark!r}. Correct it, or empty the cell."
         )
-    numbers = np.array([*values, math.nan], float)[column.codes]
-    if column.numbers is not None:
-        np.copyto(numbers, column.numbers, where=column.codes == PLAIN)
+    if column.numbers is None:
+        return np.array(values, float).take(column.codes)
+    numbers, in_cells = column.numbers.copy(), np.flatnonzero(column.codes != PLAIN)
+    numbers[in_cells] = np.array(values, float).take(column.codes[in_cells])
     return numbers
 
 

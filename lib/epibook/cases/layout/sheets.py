@@ -9,7 +9,7 @@ import zipfile
 from typing import NamedTuple
 
 from ...errors import DataError, unknown
-from ...text import decode
+from ...text import as_utf8
 from .cells import Cell, tidy
 from .files import MOST_BYTES, is_workbook
 
@@ -39,7 +39,7 @@ def read_sheets(content: bytes, sheet: str | None, encoding: str | None) -> list
         )
     if is_workbook(content):
         return _workbook(content, sheet)
-    return [_text(decode(content, encoding).encode())]
+    return [_text(as_utf8(content, encoding))]
 
 
 def require_closed_quotes(text: str, separator: str, row: int) -> None:

@@ -13,7 +13,7 @@ from ...errors import DataError, require_known
 from ..names import UNIT_OF, meaning, not_a_count, part
 from .bulk import append_rest
 from .cells import Cell, Column, key
-from .dates import is_data, is_date, without_unit
+from .dates import is_data, is_date, time_in_header, without_unit
 from .numbers import decimal_mark, is_missing
 from .sheets import Sheet
 
@@ -53,10 +53,14 @@ class Table:
                 self.columns[name] = self.columns[name].take(kept)
 
 
-def read_table(sheet: Sheet, labels: Collection[str], decimal: str | None) -> Table:
-    """`labels` are the columns that hold names, even if those look like numbers."""
-    at, times = _wide_header(sheet.rows) or (_header(sheet.rows), [])
-    header, names = sheet.rows[at], [key(title) for title in sheet.rows[at]]
+def read_table(sheet: Sheet, labels: Collection[str], decimal: str | None, skim: bool) -> Table:
+    """`labels` are the columns that hold names, even if those look like numbers.
+
+    If we may `skim`, any other column with a different word in each row is not read to its end.
+    """
+    at, times = _wide_header(sheet.rows) or (_header(sheet.rows), set())
+    header = [time_in_header(x) if i in times else x for i, x in enumerate(sheet.rows[at])]
+    names = [key(title) for title in header]
     body = {row: cells for row, cells in sheet.rows.items() if row > at}
     rows = np.array(list(body), np.intp)
     columns = [
@@ -72,7 +76,8 @@ def read_table(sheet: Sheet, labels: Collection[str], decimal: str | None) -> Ta
         with suppress(DataError):  # the whole file will be judged later
             decimal = decimal or decimal_mark(tops, rows, sheet.separator)
         decimal = decimal or ("." if sheet.separator == "," else None)
-        columns, too_long = append_rest(sheet, columns, plain, decimal)
+        ids = [i for i, x in enumerate(columns) if skim and names[i] not in labels and _are_ids(x)]
+        columns, too_long = append_rest(sheet, columns, plain, ids, decimal)
         rows = np.append(rows, sheet.next_row + np.arange(len(columns[0]) - len(rows)))
         body |= too_long
     for row, cells in body.items():
@@ -82,15 +87,18 @@ def read_table(sheet: Sheet, labels: Collection[str], decimal: str | None) -> Ta
                 f"column, or put a cell that holds {sheet.separator!r} in quotes."
             )
 
-    table = Table({}, rows, {}, sheet.separator, [names[i] for i in times])
+    table = Table({}, rows, {}, sheet.separator, [names[i] for i in sorted(times)])
     for i, (name, column) in enumerate(zip(names, columns, strict=True)):
         if name in table.columns and name:
             raise DataError(f"Two columns are called {name!r}. Rename one.")
         if name or column.cells != [""] or column.numbers is not None:
             name = name or (f"column {i + 1}" if i else "")  # an exported index has no name
             table.columns[name], table.titles[name] = column, header[i]
-    filled = (column.test(lambda cell: cell != "") for column in columns)
-    table.keep(np.logical_or.reduce(list(filled)))
+    filled = np.zeros(len(rows), bool)
+    for column in columns:
+        if not filled.all():
+            filled |= column.test(lambda cell: cell != "")
+    table.keep(filled)
     return table
 
 
@@ -101,6 +109,10 @@ def _is_plain(title: Cell, top: Column, is_count: bool) -> bool:
     texts = [str(cell) for cell in top.cells if not is_missing(cell)]
     simple = sum(bool(re.fullmatch(r"-?(0|[1-9]\d*)([.,]\d+)?", text)) for text in texts)
     return 2 * simple >= len(texts) and not any(re.match(r"0\d", text) for text in texts)
+
+
+def _are_ids(top: Column) -> bool:
+    return len(top.cells) > 0.9 * len(top) and not any(map(is_data, top.cells))
 
 
 def _header(rows: dict[int, list[Cell]]) -> int:
@@ -122,10 +134,11 @@ def _header(rows: dict[int, list[Cell]]) -> int:
     return max(scores, key=scores.__getitem__)
 
 
-def _wide_header(rows: dict[int, list[Cell]]) -> tuple[int, list[int]] | None:
+def _wide_header(rows: dict[int, list[Cell]]) -> tuple[int, set[int]] | None:
     """Find a row of times with counts beneath them, and give the positions of those times."""
     top = list(islice(rows.items(), 30))
     for i, (row, cells) in enumerate(top[:-1]):
+        cells = list(map(time_in_header, cells))
         times = _times_among(cells)
         below = [each for _, each in top[i + 1 :] if len(each) > min(times, default=0)]
         if len(times) >= 2 and below:
@@ -133,7 +146,7 @@ def _wide_header(rows: dict[int, list[Cell]]) -> tuple[int, list[int]] | None:
             beside = [cell for each in below for cell in each[: times[0]]]
             timed = any(meaning(str(x)) in ("day", "week", "month") for x in cells[: times[0]])
             if not (any(map(is_date, under + beside)) or (timed and not is_date(cells[times[0]]))):
-                return row, times
+                return row, set(times)
         if sum(map(is_data, cells)) > 1:
             return None  # the data have begun
     return None

@@ -46,12 +46,13 @@ def choose_calendar(dates: list[Written], title: str, account: Account) -> str:
         faults[calendar] = starts.count(None), unevenness([x for x in starts if x])
     if faults["iso"] != faults["mmwr"]:
         return min(faults, key=faults.__getitem__)
-    if "epi" in name:
+    if "epi" in name or "se" in name.split():  # semana epidemiológica
         account.doubt(
             f"{title!r} is read as MMWR weeks, which start on Sunday, as is usual for such a name. "
             "But ISO weeks would fit too. Pass weeks='mmwr' or weeks='iso'."
         )
         return "mmwr"
+    account.say("MMWR weeks, which start on Sunday, would fit too. For those, pass weeks='mmwr'.")
     return "iso"
 
 

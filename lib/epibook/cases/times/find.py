@@ -8,13 +8,12 @@ import numpy as np
 from ...errors import DataError
 from ..account import Account
 from ..layout.cells import Cell, Column, combine, key
-from ..layout.dates import YEAR_AND_NUMBER, full_year, is_data, is_date, month_number, without_unit
+from ..layout.dates import is_data, is_date
 from ..layout.numbers import value
 from ..layout.table import Table
-from ..names import meaning, not_a_count, part, words
+from ..names import is_stamp, meaning, not_a_count, part, words
+from .parts import find_parts, join_parts
 
-_SPLITS = (("year", "month", "day"), ("year", "week"), ("season", "week"), ("year", "month"))
-_LARGEST = {"day": 31, "week": 53, "month": 12}
 _DIGITS = re.compile(r"(19|20)\d\d([0-5]\d|[01]\d[0-3]\d)")  # 202051 or 20201214
 
 
@@ -27,51 +26,41 @@ class Time(NamedTuple):
     unit: str | None
 
 
-def find_time(table: Table, given: list[str], account: Account) -> Time:
+def find_time(table: Table, given: list[str], by: list[str], account: Account) -> Time:
     """Parts of a date are joined, and take the name `date`."""
-    names = [table.find(name) for name in given] or _choose(table, account)
+    names = [table.find(name) for name in given] or _choose(table, set(map(key, by)), account)
     title = " ".join(map(table.title, names))
     if len(names) == 1:
-        return Time(names[0], names, title, meaning(title))
-    by_unit = {part(table.title(name)): name for name in names}
-    split = next((x for x in _SPLITS if set(x) == set(by_unit) and len(x) == len(names)), None)
-    if split is None:  # the names do not tell, so the order must
-        split = ("year", "month", "day") if len(names) == 3 else ("year", "week")
-        by_unit = dict(zip(split, names, strict=False))
-    parts = [table.columns.pop(by_unit[unit]) for unit in split]
-    first_week = _start_of_season(*parts) if split[0] == "season" else 0
+        return Time(names[0], names, title, meaning(title) or part(title))
+    dates, unit = join_parts(table, names)
     name = "date" if "date" not in table.columns else "date of the parts"
-    table.columns[name] = combine(parts, lambda cells: _joined(split, cells, first_week))
-    return Time(name, names, title, split[-1])
+    table.columns[name] = dates
+    return Time(name, names, title, unit)
 
 
-def number_in(cell: Cell, unit: str) -> int | None:
-    """Read one part of a date, or give None if it cannot be that."""
-    text = key(without_unit(cell))
-    if unit == "season":
-        match = YEAR_AND_NUMBER.fullmatch(text)
-        return int(match[1]) if match else None
-    if unit == "month" and text.rstrip(".").isalpha():
-        return month_number(text)
-    if not (digits := re.fullmatch(r"(\d{1,4})(?:\.0*)?", text)):
-        return None
-    if unit == "year":
-        return full_year(digits[1]) if len(digits[1]) != 3 else None
-    return int(digits[1]) if 1 <= int(digits[1]) <= _LARGEST[unit] else None
-
-
-def _choose(table: Table, account: Account) -> list[str]:
-    filled = [name for name in table.columns if table.mostly(name, is_data)]
+def _choose(table: Table, by: set[str], account: Account) -> list[str]:
+    filled = [name for name in table.columns if name not in by and table.mostly(name, is_data)]
     units = {name: unit for name in filled if (unit := meaning(table.title(name)))}
-    dated = [name for name in filled if table.mostly(name, is_date) and units.get(name) != "season"]
-    if not dated and "date" not in units.values() and (parts := _parts(table)):
+    dated = [
+        name
+        for name in filled
+        if (table.mostly(name, is_date) and units.get(name) != "season")
+        or (units.get(name) == "date" and table.mostly(name, _is_date_in_digits))
+    ]
+    units = {x: unit for x, unit in units.items() if x in dated or part(table.title(x))}
+    for stamp in _stamps(table, dated, units):
+        filled.remove(stamp)
+        dated.remove(stamp)
+        units.pop(stamp, None)
+    if not dated and "date" not in units.values() and (parts := find_parts(table, by)):
         return parts
     # A name that is only a unit of time outranks one such as "cases per day".
     bare = [name for name, unit in units.items() if len(words(name)) == 1 or unit == "date"]
     found = [name for name in dated if name in units] or dated or bare
     if not found:
         first = _first_column(table, units, account)
-        found = [first] if first in units or not units else list(units)
+        steadier = _is_steady(table, first) and not any(_is_steady(table, x) for x in units)
+        found = [first] if first in units or not units or steadier else list(units)
     if len(found) > 1:
         # 202051 beside 2020 says all that its neighbour does.
         whole = [name for name in found if table.mostly(name, _is_date_in_digits)]
@@ -84,31 +73,31 @@ def _choose(table: Table, account: Account) -> list[str]:
     return found
 
 
+def _stamps(table: Table, dated: list[str], units: dict[str, str]) -> list[str]:
+    """The columns that say when the file was written, if others tell as many times apart."""
+
+    def distinct(*names: str) -> int:
+        return len(combine([table.columns[name] for name in names], str).cells)
+
+    stamps: list[str] = []
+    constant = [x for x in dated if len(words(x)) > 1 and len(table.columns[x].cells) == 1]
+    for suspects in (constant, [name for name in dated if is_stamp(table.title(name))]):
+        for suspect in (name for name in suspects if name not in stamps):
+            others = {*dated, *(x for x in units if len(words(x)) == 1)} - {*stamps, *suspects}
+            choices = [[name] for name in others] + [find_parts(table, set(dated))]
+            if any(names and distinct(*names) >= distinct(suspect) for names in choices):
+                stamps.append(suspect)
+    return stamps
+
+
+def _is_steady(table: Table, name: str) -> bool:
+    """Whether a column's first numbers go up or down in equal steps."""
+    steps = set(np.diff(_leading_numbers(table.columns[name])))
+    return len(steps) == 1 and 0 not in steps and not not_a_count(table.title(name))
+
+
 def _is_date_in_digits(cell: Cell) -> bool:
     return bool(_DIGITS.fullmatch(key(cell)))
-
-
-def _parts(table: Table) -> list[str]:
-    """The columns of a date that is split, judged by their names and their values."""
-    candidates: dict[str, list[str]] = {}
-    for name in table.columns:
-        unit = part(table.title(name))
-        if unit in ("year", "season", *_LARGEST) and table.mostly(
-            name,
-            lambda cell, unit=unit: number_in(cell, unit) is not None,  # type: ignore[misc]
-        ):
-            candidates.setdefault(unit, []).append(name)
-    for split in _SPLITS:
-        if set(split) <= set(candidates):
-            choices = [candidates[unit] for unit in split]
-            choices = [[x for x in each if len(words(x)) == 1] or each for each in choices]
-            if doubtful := next((each for each in choices if len(each) > 1), None):
-                raise DataError(
-                    f"Part of the date may be in {' or '.join(map(repr, doubtful))}. Pass "
-                    f"time={[each[0] for each in choices]}, or the others."
-                )
-            return [each[0] for each in choices]
-    return []
 
 
 def _first_column(table: Table, units: dict[str, str], account: Account) -> str:
@@ -137,33 +126,3 @@ def _first_column(table: Table, units: dict[str, str], account: Account) -> str:
 def _leading_numbers(column: Column) -> list[float]:
     numbers = (value(column[i], ".") for i in range(min(len(column), 100)))
     return [number for number in numbers if number is not None]
-
-
-def _joined(split: tuple[str, ...], cells: list[Cell], first_week: int) -> Cell:
-    numbers = [number_in(cell, unit) for cell, unit in zip(cells, split, strict=True)]
-    if None in numbers:  # a row of totals, a note, or a mistake
-        wordy = [cell for cell, number in zip(cells, numbers, strict=True) if number is None]
-        return next((x for x in wordy if not is_data(x)), " / ".join(map(key, cells)) + " (?)")
-    year, *rest = (number or 0 for number in numbers)
-    if split[1] == "week":
-        return f"{year + (rest[0] < first_week)}-W{rest[0]:02}"
-    return "-".join([str(year), *(f"{number:02}" for number in [*rest, 1][:2])])
-
-
-def _start_of_season(seasons: Column, weeks: Column) -> int:
-    """The week that opens a season: the one after the summer's gap, or where the label changes."""
-    labels, week_cells = seasons.map(key), weeks.map(lambda x: float(number_in(x, "week") or 0))
-    numbers = np.array(week_cells.cells, float)[week_cells.codes]
-    longest = numbers[(labels.codes == np.bincount(labels.codes).argmax()) & (numbers > 0)]
-    present = np.unique(numbers[numbers > 0])
-    gaps = np.diff(present)
-    if len(gaps) and gaps.max() > 4:
-        return int(present[gaps.argmax() + 1])
-    if len(present) < 52:
-        return 27  # the rows lie on one side of the new year
-    if abs(longest[0] - longest[-1]) == 1:
-        return int(max(longest[0], longest[-1]))
-    raise DataError(
-        "The rows do not show in which week a season begins. Put them in the order of time, or add "
-        "a column with the year."
-    )

@@ -63,7 +63,19 @@ class Reader:
                 f"Row {self._row(i)} of {self.time.name!r} holds {self.column.cells[i]!r:.40}, "
                 f"which is no date. Write it as 2020-03-31.{other * bool(weekly)}"
             )
+        if any(each and each.year_may_be_day for each in parts):
+            self._require_months(pd.DatetimeIndex(found))
         return pd.DatetimeIndex(found)
+
+    def _require_months(self, dates: pd.DatetimeIndex) -> None:
+        """Nov-19, Dec-19 and Jan-20 are months. Nov-19, Nov-20 and Nov-21 are likely days."""
+        steps = np.diff(np.unique(12 * dates.year + dates.month))
+        if not len(steps) or np.mean(steps == 1) < 0.8 or np.ptp(dates.year) > len(steps) / 6 + 1:
+            raise DataError(
+                f"Times such as {self.column.cells[0]!r} in row {self._row(0)} may be months, or "
+                "days with no year. Write them as 2019-11 or as 2020-11-19."
+            )
+        self.reading = "months, each as its first day"
 
     def _row(self, i: int) -> int:
         return int(self.rows[np.argmax(self.column.codes == i)])
@@ -71,8 +83,10 @@ class Reader:
     def _periods(self, cells: list[Cell]) -> list[Cell]:
         """Spell out a column of years with a second number, once we know what that number is."""
         texts = [key(cell) for cell in cells]
-        matches = [YEAR_AND_NUMBER.fullmatch(text) for text in texts]
         unit = "week" if self.weeks else self.time.unit
+        marks = "-/." if unit in ("week", "month") else "-/"
+        texts = [re.sub(rf"^(\d\d?)[{marks}](\d{{4}})$", r"\2-\1", text) for text in texts]
+        matches = [YEAR_AND_NUMBER.fullmatch(text) for text in texts]
         pairs = [(int(x[1]), int(x[2] or x[3])) for x in matches if x]
         digits = all(text.isdecimal() for text in texts)
         fractions = any("." in text for text in texts)  # 2020.25 is a point in the year

@@ -45,7 +45,7 @@ def _backlogs(observations: Observations, series: Series, mean: Array) -> Iterat
     if not series.counted or len(y) < 8 or (y != y.round()).any():
         return
     ratio, rows = y / (np.maximum(mean, 0) + 1), []
-    for i in np.flatnonzero((ratio > 1.5) & (y > 20) & (mean > _NONE)):
+    for i in np.flatnonzero((ratio > 1.5) & (y > 20) & (mean > _NONE)).tolist():
         near = [j for j in range(max(0, i - 7), min(len(y), i + 8)) if j != i]
         spans = series.end - series.begin
         rates = (y / np.where(spans > 0, spans, np.inf))[[i, *near]]

@@ -149,7 +149,8 @@ def _report(
     faults = misfits(problem.observations, noise, profile.slopes[0], best.own)
     remarked = remarks(profile, bounded, misfit=bool(faults))
     floored = [x for x, low in zip(problem.names, profile.search.low, strict=True) if low == 0]
-    if faults and (floored := [name for name in floored if name not in bounded]):
+    floored = [name for name in floored if name not in bounded]
+    if faults and floored and "spread_corrections" not in faults[-1]:  # a backlog is explained
         faults[-1] += (
             f" By default {', '.join(floored)} cannot be negative: bounds can change that."
         )
