@@ -37,11 +37,11 @@ def _require_size(size: int, limit: int) -> None:
 
 def decode(content: bytes, encoding: str | None = None) -> str:
     """Decode UTF-8, UTF-16 or UTF-32, or else the likeliest legacy code page. Lines end in LF."""
-    return as_utf8(content, encoding).decode()
+    return as_utf8(content, encoding)[0].decode()
 
 
-def as_utf8(content: bytes, encoding: str | None = None) -> bytes:
-    """Give what `decode` does, as UTF-8. A file that is already so is not copied."""
+def as_utf8(content: bytes, encoding: str | None = None) -> tuple[bytes, str]:
+    """Give what `decode` does, as UTF-8, and the file's encoding. Large files are seldom copied."""
     try:
         found = encoding or _encoding(content)
         if encoding or found != "utf-8":
@@ -54,7 +54,7 @@ def as_utf8(content: bytes, encoding: str | None = None) -> bytes:
         content = content.removeprefix(codecs.BOM_UTF8)
     if b"\r" in content:
         content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return content.rstrip(b"\x1a")
+    return content.rstrip(b"\x1a"), found
 
 
 def _encoding(content: bytes) -> str:

@@ -332,6 +332,17 @@ def test_short_totals_with_plain_names_are_mended_or_named():
     assert table["cases"].tolist() == [10, 30, 12]
 
 
+def test_a_guessed_code_page_is_in_the_account():
+    content = "Tag;Fälle\n1;4\n2;3".encode("cp1252")
+    assert "read as cp1252" in eb.read_cases(content).attrs["account"]
+    assert "cp1252" not in eb.read_cases(content, encoding="cp1252").attrs["account"]
+
+
+def test_coordinates_in_words_do_not_name_the_rows():
+    text = "Lat,Place,1/22/20,1/23/20\n33.8 S,a,1,2\n41.2 N,b,3,4"
+    assert list(read(text).columns) == ["a", "b"]
+
+
 def test_per_cent():
     assert_columns(read("day;positive\n1;2,5 %\n2;12%"), {"positive": [2.5, 12]})
 

@@ -99,6 +99,11 @@ def _only_table(
     for each in read_sheets(*load(source, sheet), encoding):
         try:
             table, account = read_table(each, labels, asked.decimal, skim), Account()
+            if each.code_page:
+                account.say(
+                    f"The text is not UTF-8, and is read as {each.code_page}. If names look wrong, "
+                    "pass encoding=..."
+                )
             select(table, asked.where, account)
             wide = table.across and not asked.time
             tables[each.name] = (

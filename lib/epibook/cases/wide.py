@@ -9,6 +9,7 @@ from .counts import read_counts, reason_to_leave_out
 from .layout.cells import Column, key
 from .layout.numbers import decimal_mark, is_mask, is_number
 from .layout.table import Table
+from .names import not_a_count
 from .series import groups_of
 
 
@@ -27,7 +28,7 @@ def unfold(
         raise DataError("There are no counts under the dates. Check that this is the right file.")
     others = [name for name in table.columns if name not in table.across and name not in by]
     reasons = {name: reason_to_leave_out(table, name) or "numbers with no time" for name in others}
-    labels = [name for name in others if "text" in reasons[name]]
+    labels = [x for x in others if "text" in reasons[x] and not_a_count(x) != "coordinates"]
     labels += [name for name in others if reasons[name] == "codes" or not name]
     names = list(by) if merged else _enough(table, by, labels)
     for name in (name for name in others if name not in names):

@@ -29,6 +29,7 @@ class Sheet(NamedTuple):
     separator: str = ""
     rest: io.BytesIO | None = None
     next_row: int = 0
+    code_page: str | None = None  # if we had to guess one
 
 
 def read_sheets(content: bytes, sheet: str | None, encoding: str | None) -> list[Sheet]:
@@ -39,7 +40,9 @@ def read_sheets(content: bytes, sheet: str | None, encoding: str | None) -> list
         )
     if is_workbook(content):
         return _workbook(content, sheet)
-    return [_text(as_utf8(content, encoding))]
+    content, found = as_utf8(content, encoding)
+    guess = None if encoding or found.startswith("utf") else found
+    return [_text(content)._replace(code_page=guess)]
 
 
 def require_closed_quotes(text: str, separator: str, row: int) -> None:
