@@ -34,6 +34,11 @@ _CODES = (
     "id ids code codes codice codigo cod kod fips uid uuid zip zipcode postcode plz ags iso geoid "
     "nuts insee ibge objectid kennziffer"
 )
+# Names that mention a count and yet are times: days since the first case, date of death.
+_ABOUT_TIME = re.compile(
+    r"^(days?|weeks?|months?|years?|time) (since|after|from|of)\b|^(date|fecha|datum)|(?<!to) date$"
+    r"|^(test|death|admission) (day|week|month|year)$"
+)
 _STAMPS = "check updat modif publi extract export refresh creat retriev download"
 _PLACES = "lat latitude latitud latitudine lon long lng longitude longitud longitudine"
 _ROW_NUMBERS = "no nr row index idx obs record serial rank sno"
@@ -64,6 +69,8 @@ def part(name: str) -> str | None:
     """Say which part of a date a column may hold. `cases per week` holds none."""
     short = (unit for unit, names in _SHORT.items() if name.lower() in names.split())
     counted = counts(plain(name).replace("number", ""))  # a week number is no count
+    if counted and _ABOUT_TIME.search(" ".join(words(name))):
+        return meaning(name)
     return None if counted else meaning(name) or next(short, None)
 
 

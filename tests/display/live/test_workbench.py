@@ -58,6 +58,14 @@ def test_the_form_follows_its_own_advice_and_shows_what_was_understood():
     assert form.data.iloc[:, 0].tolist() == [20, 26]
 
 
+def test_the_form_takes_totals_false_as_the_warning_spells_it():
+    form = eb.workbench(SIR)
+    upload(form, "day,total\n1,10\n2,50\n3,48\n4,90")
+    assert "totals=False" in form.report.value
+    form.reading["totals"].value = "False"
+    assert "alert" not in form.report.value and form.data.attrs["totals"] == []
+
+
 def test_a_negative_count_can_be_spread_in_the_form():
     form = eb.workbench(SIR, estimate="beta", start="2020-04-12", bounds="beta = 0.1 to 3")
     upload(form, (FILES / "daily_beside_total.csv").read_text())

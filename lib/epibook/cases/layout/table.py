@@ -141,7 +141,7 @@ def _wide_header(rows: dict[int, list[Cell]]) -> tuple[int, set[int]] | None:
         cells = list(map(time_in_header, cells))
         times = _times_among(cells)
         below = [each for _, each in top[i + 1 :] if len(each) > min(times, default=0)]
-        if len(times) >= 2 and below:
+        if len(times) >= 2 and below and not any(map(is_data, cells[: times[0]])):
             under = [each[j] for each in below for j in times[:5] if j < len(each)]
             beside = [cell for each in below for cell in each[: times[0]]]
             timed = any(meaning(str(x)) in ("day", "week", "month") for x in cells[: times[0]])

@@ -85,7 +85,7 @@ def _stamps(table: Table, dated: list[str], units: dict[str, str]) -> list[str]:
         for suspect in (name for name in suspects if name not in stamps):
             others = {*dated, *(x for x in units if len(words(x)) == 1)} - {*stamps, *suspects}
             choices = [[name] for name in others] + [find_parts(table, set(dated))]
-            if any(names and distinct(*names) >= distinct(suspect) for names in choices):
+            if any(names and distinct(*names) >= max(2, distinct(suspect)) for names in choices):
                 stamps.append(suspect)
     return stamps
 

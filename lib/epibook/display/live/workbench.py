@@ -110,7 +110,7 @@ class Workbench(w.VBox):
             except Exception as error:  # a callback's traceback would be lost in the log
                 messages.append(f"Something failed unexpectedly. {type(error).__name__}: {error}")
         messages += [str(x.message) for x in caught or () if x.category is EpibookWarning]
-        box = '<pre role="alert" style="white-space: pre-wrap">{}</pre>'
+        box = '<pre role="alert" style="white-space: pre-wrap; word-break: normal">{}</pre>'
         self.report.value = "".join([box.format(escape(x)) for x in messages] + parts)
 
     def _read(self, _: Any) -> None:
@@ -130,6 +130,8 @@ class Workbench(w.VBox):
         given = {name: x.value for name, x in self.reading.items() if x.value not in (None, "")}
         for name in given.keys() & {"time", "by", "totals", "keep"}:
             given[name] = _listed(given[name])
+        if given.get("totals") in (["True"], ["False"]):
+            given["totals"] = given["totals"] == ["True"]
         if "=" in given.get("where", ""):
             given["where"] = _pairs(given["where"])
         return _ROWS[given.pop("rows")] | given
