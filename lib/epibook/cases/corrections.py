@@ -30,8 +30,8 @@ def spread_corrections(
 
     `backlogs` lists the times of the backlogs. `attrs["account"]` of the result says what moved.
 
-    >>> spread_corrections(pd.Series([10, 30, -4, 20, 20])).tolist()
-    [4, 12, 20, 20, 20]
+    >>> spread_corrections(pd.Series([30, 60, -10, 20, 20])).tolist()
+    [18, 37, 25, 20, 20]
     >>> spread_corrections(pd.Series([9, 0, 0, 33, 12]), backlogs=[3]).tolist()
     [9, 11, 11, 11, 12]
     """

@@ -27,8 +27,7 @@ _SHORT = {
 
 _COUNTS = (
     "case death total count number per pro par por fall falle anzahl antal aantal gevallen "
-    "cas caso casi obito deces "
-    "decessi confirmed positive test admission patient rate incidence"
+    "cas caso casi obito deces decessi confirmed positive test admission patient rate incidence"
 )
 _CODES = (
     "id ids code codes codice codigo cod kod fips uid uuid zip zipcode postcode plz ags iso geoid "

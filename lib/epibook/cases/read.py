@@ -12,7 +12,7 @@ from .layout.cells import key
 from .layout.files import load
 from .layout.sheets import read_sheets
 from .layout.table import Table, read_table
-from .reading import Asked, Reading
+from .reading import Asked, TableReading
 from .rows import Where, select
 from .times.find import Time, find_time
 
@@ -70,7 +70,7 @@ def read_cases(
     asked = Asked(_listed(time), _listed(by), _listed(keep), where, count_by, dayfirst, **chosen)
     try:
         table, when, account = _only_table(path, sheet, encoding, asked)
-        frame = Reading(table, asked, account).frame(when, totals)
+        frame = TableReading(table, asked, account).frame(when, totals)
     except MemoryError:
         frame = None  # leave this block first, so that what was read is freed
     if frame is None:

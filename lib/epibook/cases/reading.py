@@ -43,7 +43,7 @@ class Asked:
 
 
 @dataclass
-class Reading:
+class TableReading:
     """One reading of a table. `labels` are its columns of names and codes that are not used."""
 
     table: Table

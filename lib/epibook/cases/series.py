@@ -11,7 +11,7 @@ from ..arrays import Array, Positions
 from ..errors import DataError
 from ..memory import available
 from .account import label
-from .layout.cells import Cell, Column, combine, key
+from .layout.cells import Cell, Column, key, side_by_side
 
 _MOST_PERIODS = 100_000
 
@@ -69,7 +69,7 @@ def groups_of(columns: list[Column], length: int) -> Column:
     def name(cells: list[Cell]) -> str:
         return " ".join(filter(None, map(key, cells))) or "unknown"
 
-    return combine(columns, name) if columns else Column([""], np.zeros(length, np.int32))
+    return side_by_side(columns, name) if columns else Column([""], np.zeros(length, np.int32))
 
 
 def repeated_time(grid: Grid, labels: dict[str, Column], by: list[str]) -> DataError:

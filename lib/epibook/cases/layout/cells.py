@@ -82,7 +82,7 @@ class Column:
         return Column(changed.cells, changed.codes.take(codes) if merged else codes)
 
 
-def combine(columns: list[Column], join: Callable[[list[Cell]], Cell]) -> Column:
+def side_by_side(columns: list[Column], join: Callable[[list[Cell]], Cell]) -> Column:
     """Make one cell of each row's cells."""
     if len(columns) == 1:
         return columns[0].map(lambda cell: join([cell]))

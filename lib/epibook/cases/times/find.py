@@ -7,7 +7,7 @@ import numpy as np
 
 from ...errors import DataError
 from ..account import Account
-from ..layout.cells import Cell, Column, combine, key
+from ..layout.cells import Cell, Column, key, side_by_side
 from ..layout.dates import is_data, is_date
 from ..layout.numbers import value
 from ..layout.table import Table
@@ -49,7 +49,6 @@ def _choose(table: Table, by: set[str], account: Account) -> list[str]:
     ]
     units = {x: unit for x, unit in units.items() if x in dated or part(table.title(x))}
     for stamp in _stamps(table, dated, units):
-        filled.remove(stamp)
         dated.remove(stamp)
         units.pop(stamp, None)
     if not dated and "date" not in units.values() and (parts := find_parts(table, by)):
@@ -77,7 +76,7 @@ def _stamps(table: Table, dated: list[str], units: dict[str, str]) -> list[str]:
     """The columns that say when the file was written, if others tell as many times apart."""
 
     def distinct(*names: str) -> int:
-        return len(combine([table.columns[name] for name in names], str).cells)
+        return len(side_by_side([table.columns[name] for name in names], str).cells)
 
     stamps: list[str] = []
     constant = [x for x in dated if len(words(x)) > 1 and len(table.columns[x].cells) == 1]

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ...errors import DataError
-from ..layout.cells import Cell, Column, combine, key
+from ..layout.cells import Cell, Column, key, side_by_side
 from ..layout.dates import YEAR_AND_NUMBER, full_year, is_data, month_number, without_unit
 from ..layout.table import Table
 from ..names import part, words
@@ -49,7 +49,7 @@ def join_parts(table: Table, names: list[str]) -> tuple[Column, str]:
     split = tuple(by_unit)
     parts = [table.columns.pop(name) for name in by_unit.values()]
     first_week = _start_of_season(*parts) if split[0] == "season" else 0
-    return combine(parts, lambda cells: _joined(split, cells, first_week)), split[-1]
+    return side_by_side(parts, lambda cells: _joined(split, cells, first_week)), split[-1]
 
 
 def number_in(cell: Cell, unit: str) -> int | None:
