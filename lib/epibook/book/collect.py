@@ -33,10 +33,17 @@ class BookLedger:
         keys = [(source, id) for id in self.sources[source][1]]
         return [self.checks[key][0] for key in keys if key in self.checks]
 
-    def record(self, source: str, id: str) -> Record:
-        """The verdict on one claim, for a page that quotes it."""
-        require_known("checked claim", [id], [x for key, x in self.checks if key == source])
-        return self.checks[source, id][0][1]
+    def quote(self, source: str, id: str, side: str, form: str = "") -> str:
+        """A claim's "printed" or "computed" value, for a page, as a number in `form` if given.
+
+        A student may have cut the check from a chapter. The book must then still build.
+        """
+        if source in self.sources:
+            require_known("claim", [id], self.sources[source][1])
+        if (source, id) not in self.checks:
+            return "(not checked in this copy)"
+        value: str = getattr(self.checks[source, id][0][1], side)
+        return format(float(value), form) if form else value
 
     def faults(self) -> list[str]:
         """Claims that are not checked exactly once, as they now stand in their file."""

@@ -143,7 +143,11 @@ def test_one_error_counts_once(ledger, tmp_path):
     counts = {"claims": 2, "reproduced": 0, "transcribed": 1, "differs": 1, "unverifiable": 0}
     assert book.totals().loc["All"].to_dict() == counts
     assert [row.get("same_as") for row in json.loads(book.to_json())] == [None, "x", None]
-    assert book.record("paper", "y").verdict == "differs"
+    assert book.quote("paper", "y", "printed") == book.checks["paper", "y"][0][1].printed
+    with pytest.raises(eb.InputError, match="no claim 'why'"):
+        book.quote("paper", "why", "printed")
+    del book.checks["paper", "y"]
+    assert book.quote("paper", "y", "computed", "g") == "(not checked in this copy)"
 
 
 def test_a_ledger_with_no_transcription_has_three_verdicts(ledger, tmp_path):
