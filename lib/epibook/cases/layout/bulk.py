@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...errors import DataError
 from .cells import PLAIN, Cell, Column, tidy
-from .sheets import Sheet, require_closed_quotes
+from .sheets import Sheet, require_closed_quotes, without_empty_end
 
 _CELLS_AT_A_TIME, _FEWEST_ROWS = 10**6, 4000
 _NO_MARK = "\x01"  # as a decimal mark, this lets pandas read only whole numbers
@@ -84,9 +84,7 @@ def _gather(
         overflows = piece.iloc[:, len(growing) :].notna().to_numpy().any(axis=1)
         for i in np.flatnonzero(overflows)[:100]:
             cells: list[Cell] = ["" if pd.isna(x) else tidy(str(x)) for x in piece.iloc[i]]
-            while cells and cells[-1] == "":
-                cells.pop()
-            too_long[first_row + i] = cells
+            too_long[first_row + i] = without_empty_end(cells)
     return [growing.pop(0).finish() for _ in range(len(growing))], too_long
 
 

@@ -63,7 +63,7 @@ def _text(content: bytes) -> Sheet:
         for number, row in enumerate(reader, start=1):
             for text in row:
                 require_closed_quotes(text, separator, number)
-            if cells := _trimmed([tidy(text) for text in row]):
+            if cells := without_empty_end([tidy(text) for text in row]):
                 rows[number] = cells
             enough = len(rows) >= _TOP_ROWS or (len(rows) > 30 and file.tell() > _TOP_BYTES)
             if enough and file.tell() < len(content):
@@ -76,7 +76,8 @@ def _text(content: bytes) -> Sheet:
     return Sheet("", rows, separator)
 
 
-def _trimmed(cells: list[Cell]) -> list[Cell]:
+def without_empty_end(cells: list[Cell]) -> list[Cell]:
+    """Drop the empty cells at the end of a row."""
     while cells and cells[-1] == "":
         cells.pop()
     return cells
@@ -109,7 +110,7 @@ def _workbook(content: bytes, wanted: str | None) -> list[Sheet]:
                     for number, row in enumerate(each.iter_rows(values_only=True), start=1):
                         if (size := size + len(row)) > _MOST_CELLS:
                             raise _too_many_cells()
-                        if cells := _trimmed([_cell(value) for value in row]):
+                        if cells := without_empty_end([_cell(value) for value in row]):
                             sheets[-1].rows[number] = cells
     except (DataError, MemoryError):
         raise
