@@ -3,7 +3,7 @@
 from .expressions import TIME, parse_expression
 from .formats import read_model, write_sbml
 from .model import Model, require_model
-from .parts import Flow, Pulse, exact
+from .parts import Flow, Pulse, Trigger, exact
 from .typeset import latex, typeset_formulas
 
 __all__ = [
@@ -11,6 +11,7 @@ __all__ = [
     "Flow",
     "Model",
     "Pulse",
+    "Trigger",
     "exact",
     "latex",
     "parse_expression",

@@ -11,12 +11,13 @@ from collections.abc import Collection
 _CHARACTERS = {
     "&": "Write 'and'.",
     "|": "Write 'or', or abs(x) for an absolute value.",
-    "%": "Write a percentage as a fraction (0.05), and a comment after #. There is no remainder.",
+    "%": "Write a percentage as a fraction (0.05), a comment after #, a remainder as mod(x, y).",
     "√": "Write a root as sqrt(x).",
     **dict.fromkeys("'′’˙\u0307∂", "Write a derivative as dX/dt = ..."),
     **dict.fromkeys("[]{}", "Use round brackets to group, and write a subscript as in S_1."),
     **dict.fromkeys("↔⇌⇄⇆⟷", "Write one flow for each direction."),
-    **dict.fromkeys("∑∏", "Write out the terms."),
+    "∑": "Write a sum over groups as sum(b, C[a,b]*I[b]), or write out the terms.",
+    "∏": "Write out the terms.",
 }
 _OTHER_CHARACTER = (
     "Write what it stands for with + - * / ^ and brackets. If it begins a remark, put # before it."
@@ -26,15 +27,14 @@ _SPELLED_OTHERWISE = {
     "log2": "log(x)/log(2)",
     "pow": "x^y",
     "power": "x^y",
-    "tan": "sin(x)/cos(x)",
-    "tanh": "1 - 2/(1 + exp(2*x))",
-    "sinh": "(exp(x) - exp(-x))/2",
-    "cosh": "(exp(x) + exp(-x))/2",
+    "ceiling": "ceil(x)",
+    "round": "floor(x + 0.5)",
+    **{f"arc{name}": f"a{name}(x)" for name in ("sin", "cos", "tan")},
     "sign": "(x > 0) - (x < 0)",
     "heaviside": "(x > 0)",
     **dict.fromkeys(["if", "ifelse", "piecewise"], "where(condition, a, b)"),
 }
-_NOT_OFFERED = "floor ceil ceiling round mod sum atan asin acos arctan arcsin arccos erf".split()
+_NOT_OFFERED = ("erf", "erfc", "atan2", "prod")
 _GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau phi "
     "chi psi omega Gamma Delta Theta Lambda Pi Phi Psi Omega"

@@ -1,71 +1,84 @@
 """Parse one expression into SymPy, by recursive descent. Nothing is evaluated as Python."""
 
-import math
+from collections import Counter
 from collections.abc import Callable, Mapping
 from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 import sympy as sp
-from sympy.logic.boolalg import Boolean
 
 from ..errors import ModelError
-from .advice import on_call, on_missing_operator
+from .advice import on_call, on_character, on_missing_operator
+from .calls import FUNCTIONS, Row, as_condition, as_number, called, finite, table
+from .groups import Chosen, Groups
+from .special import TIME as TIME
+from .special import Abs as Abs  # pickled formulas look for it here
+from .special import Summed, smoothly_in
 from .tokens import Cursor, Token, tokenize
-
-TIME = sp.Symbol("t")
 
 MAX_NESTING = 50
 MAX_SIZE = 1_000_000  # tokens in one expression, with its definitions written out
 MAX_SWITCHES_COMPARED = 6  # SymPy unfolds a comparison into 2^n cases
 
-
-class Abs(sp.Abs):
-    """The absolute value of a real number. SymPy's own allows for complex ones."""
-
-    @classmethod
-    def eval(cls, arg: sp.Expr) -> sp.Expr | None:
-        """Simplify numbers only."""
-        return sp.Abs(arg) if arg.is_number else None
-
-    def _eval_derivative(self, x: sp.Symbol) -> sp.Expr:
-        return sp.sign(self.args[0]) * self.args[0].diff(x)
-
-
-FUNCTIONS = {
-    "exp": sp.exp, "log": sp.log, "sqrt": sp.sqrt, "sin": sp.sin, "cos": sp.cos, "abs": Abs,
-    "min": sp.Min, "max": sp.Max, "where": sp.Piecewise,
-}  # fmt: skip
-RESERVED = {"t", "pi", "and", "or", "not", *FUNCTIONS}
+# The other functions' names are free for a user's own values: only a bracket makes them calls.
+_ALWAYS_FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "abs", "min", "max", "where")
+_WORDS = ("and", "or", "not")
+RESERVED = {"t", "pi", *_WORDS, *_ALWAYS_FUNCTIONS}
 _COMPARISONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "==": sp.Eq, "!=": sp.Ne}
+
+Sums = tuple[Token, ...]  # the letters of the sums that something stands in
+
+
+class Scope(NamedTuple):
+    """The groups that the letters of a line stand for, this time."""
+
+    groups: Groups
+    chosen: Chosen
 
 
 class Parsed(NamedTuple):
-    """An expression, the names it uses, and how large it is."""
+    """An expression, the names it uses, and how large it is.
+
+    Without a `scope`, its letters and sums are as they were written.
+    """
 
     value: sp.Expr
     start: Cursor
+    scope: Scope | None
     names: dict[str, Token]
     equated: dict[str, Token]  # the names under == or !=
     size: int
     depth: int
     switches: int
     terms: tuple[sp.Expr, ...]  # as written: SymPy would merge 0.3*I - 0.2*I
+    subscripted: list[tuple[Token, Sums]]
+    summed: Counter[Sums]  # how many of its tokens stand in which sums
+    tables: list[list[Row]]  # those whose times are not all numbers
+
+    def within(self, scope: Scope) -> "Parsed":
+        """Read the expression again, with groups for its letters and its sums written out."""
+        if not (self.subscripted or self.summed):
+            return self
+        return parse(Cursor(self.start.tokens, self.start.position), scope=scope)
 
     def expanded(self, definitions: Mapping[str, "Parsed"]) -> "Parsed":
         """Read the expression again with `definitions` written out."""
-        if definitions.keys().isdisjoint(self.names):
+        if not any(name in definitions for name in self.names):
             return self
-        return parse(Cursor(self.start.tokens, self.start.position), definitions)
+        return parse(Cursor(self.start.tokens, self.start.position), definitions, self.scope)
 
 
-def parse(cursor: Cursor, definitions: Mapping[str, Parsed] | None = None) -> Parsed:
+def parse(
+    cursor: Cursor, definitions: Mapping[str, Parsed] | None = None, scope: Scope | None = None
+) -> Parsed:
     """Read the expression at the cursor, and leave the cursor after it."""
     start = Cursor(cursor.tokens, cursor.position)
-    parser = _Parser(cursor, definitions or {})
-    value = _as_number(parser.disjunction())
+    parser = _Parser(cursor, definitions or {}, scope)
+    value = as_number(parser.disjunction())
     measures = parser.size, parser.deepest, parser.switches
     terms = parser.terms if parser.total is value else (value,)
-    return Parsed(value, start, parser.names, parser.equated, *measures, terms)
+    found = parser.subscripted, parser.summed, parser.tables
+    return Parsed(value, start, scope, parser.names, parser.equated, *measures, terms, *found)
 
 
 def parse_line(text: str) -> Parsed:
@@ -91,8 +104,14 @@ def parse_expression(text: str) -> sp.Expr:
 class _Parser:
     """One method for each level of precedence, from the loosest to the tightest."""
 
-    def __init__(self, cursor: Cursor, definitions: Mapping[str, Parsed]) -> None:
-        self.cursor, self.definitions = cursor, definitions
+    def __init__(
+        self, cursor: Cursor, definitions: Mapping[str, Parsed], scope: Scope | None
+    ) -> None:
+        self.cursor, self.definitions, self.scope = cursor, definitions, scope
+        self.sums: Sums = ()
+        self.subscripted: list[tuple[Token, Sums]] = []
+        self.summed: Counter[Sums] = Counter()
+        self.tables: list[list[Row]] = []
         self.names: dict[str, Token] = {}
         self.equated: dict[str, Token] = {}
         self.size = self.depth = self.deepest = self.switches = 0
@@ -111,11 +130,11 @@ class _Parser:
             operands.append((self.cursor.next, operand()))
         if len(operands) == 1:
             return operands[0][1]
-        return join(*(_as_condition(value, token) for token, value in operands))
+        return join(*(as_condition(value, token) for token, value in operands))
 
     def negation(self) -> sp.Basic:
         if token := self.cursor.accept("not"):
-            return sp.Not(_as_condition(self.nested(self.negation), token))
+            return sp.Not(as_condition(self.nested(self.negation), token))
         return self.comparison()
 
     def comparison(self) -> sp.Basic:
@@ -135,41 +154,49 @@ class _Parser:
             )
         self.switches += len(signs)
         if any(sign.text in ("==", "!=") for sign in signs):
-            self.equated.update(compared)
-        tests = zip(signs, pairwise(map(_as_number, sides)), strict=True)
+            smooth = set().union(*(smoothly_in(as_number(side)) for side in sides))
+            self.equated.update({name: compared[name] for name in compared if name in smooth})
+        tests = zip(signs, pairwise(map(as_number, sides)), strict=True)
         return sp.And(*(_COMPARISONS[sign.text](*pair) for sign, pair in tests))
 
     def sum(self) -> sp.Basic:
         first, terms = self.cursor.next, [self.product()]
         while sign := self.cursor.accept("+", "-"):
-            term = _as_number(self.product())
+            term = as_number(self.product())
             terms.append(term if sign.text == "+" else -term)
         if len(terms) == 1:
             return terms[0]
-        self.terms = tuple(map(_as_number, terms))
-        self.total = _real(sp.Add(*self.terms), first)
+        self.terms = tuple(map(as_number, terms))
+        self.total = finite(sp.Add(*self.terms), first)
         return self.total
 
     def product(self) -> sp.Basic:
         first, factors = self.cursor.next, [self.signed()]
         while sign := self.cursor.accept("*", "/"):
-            factor = _as_number(self.signed())
+            factor = as_number(self.signed())
             if sign.text == "/" and factor.is_Number and factor.is_zero:
                 raise sign.error("This divides by zero. Check the denominator.")
             factors.append(factor if sign.text == "*" else factor**-1)
         after = self.cursor.next
-        if after.text == "(" or (after.kind in ("name", "number") and after.text not in _WORDS):
+        if after.text == "[":
+            raise after.error(on_character("[", after.line))
+        is_word = after.text in _WORDS or (after.text == "every" and self.is_a_pulse)
+        if after.text == "(" or (after.kind in ("name", "number") and not is_word):
             before = self.cursor.tokens[self.cursor.position - 1]
             raise after.error(on_missing_operator(before.text, self.cursor.rest))
-        return factors[0] if len(factors) == 1 else _real(sp.Mul(*map(_as_number, factors)), first)
+        return factors[0] if len(factors) == 1 else finite(sp.Mul(*map(as_number, factors)), first)
+
+    @property
+    def is_a_pulse(self) -> bool:
+        return self.cursor.tokens[0].text == "at"
 
     def signed(self) -> sp.Basic:
         if sign := self.cursor.accept("+", "-"):
-            value = _as_number(self.nested(self.signed))
+            value = as_number(self.nested(self.signed))
             return value if sign.text == "+" else -value
         base = self.atom()
         if sign := self.cursor.accept("^"):
-            return _power(_as_number(base), _as_number(self.nested(self.signed)), sign)
+            return _power(as_number(base), as_number(self.nested(self.signed)), sign)
         return base
 
     def atom(self) -> sp.Basic:
@@ -177,49 +204,86 @@ class _Parser:
         self.grow(token, size=1, depth=0)
         if token.kind == "number":
             whole = token.text.isdigit() and len(token.text) < 20
-            return _real(sp.Integer(token.text) if whole else sp.Float(float(token.text)), token)
+            return finite(sp.Integer(token.text) if whole else sp.Float(float(token.text)), token)
         if token.text == "(":
             value = self.nested(self.disjunction)
             self.cursor.expect(")", "Close the bracket.")
             return value
+        if token.text == "[":
+            raise token.error(on_character("[", token.line))
         if token.kind != "name" or token.text in _WORDS:
             raise token.error("A number, a name or '(' is missing here. Complete the expression.")
-        if token.text in FUNCTIONS:
+        if token.text in _ALWAYS_FUNCTIONS or self.cursor.next.text == "(":
             return self.call(token)
-        if self.cursor.next.text == "(":
-            if token.text == "ln":
-                return self.call(token._replace(text="log"))
-            inside = list(takewhile(lambda text: text != ")", self.cursor.rest[1:]))
-            raise token.error(on_call(token.text, inside, FUNCTIONS))
-        if token.text == "pi":
-            return sp.pi
-        if definition := self.definitions.get(token.text):
+        return sp.pi if token.text == "pi" else self.name(token)
+
+    def name(self, token: Token) -> sp.Expr:
+        name = token.text
+        if "[" in name and self.scope:
+            name = self.scope.groups.member(name, self.scope.chosen)
+        elif "[" in name:
+            self.subscripted.append((token, self.sums))
+        if definition := self.definitions.get(name):
             self.grow(token, definition.size, definition.depth + 1)
             self.switches += definition.switches
             self.names.update(dict.fromkeys(definition.names, token))
             return definition.value
-        self.names.setdefault(token.text, token)
-        return sp.Symbol(token.text)
+        self.names.setdefault(name, token)
+        return sp.Symbol(name)
 
     def call(self, name: Token) -> sp.Expr:
         self.cursor.expect("(", f"{name.text} is a function: call it, or choose another name.")
+        if name.text == "sum":
+            return self.sum_over_groups()
+        if name.text in ("steps", "ramps"):
+            return self.table(name)
+        if name.text not in FUNCTIONS and name.text != "ln":
+            inside = list(takewhile(lambda text: text != ")", self.cursor.rest))
+            raise name.error(on_call(name.text, inside, [*FUNCTIONS, "sum", "steps", "ramps"]))
         first, arguments = self.cursor.next, [self.nested(self.disjunction)]
         while self.cursor.accept(","):
             arguments.append(self.nested(self.disjunction))
         self.cursor.expect(")", "Close the bracket.")
-        if name.text == "where":
-            if len(arguments) != 3:
-                raise name.error("where takes three arguments. Write where(condition, a, b).")
-            yes, no = map(_as_number, arguments[1:])
-            return sp.Piecewise((yes, _as_condition(arguments[0], first)), (no, True))
-        values = [_as_number(argument) for argument in arguments]
-        if name.text in ("min", "max"):
-            if len(values) < 2:
-                raise name.error(f"{name.text} needs two or more arguments: {name.text}(a, b).")
-            return FUNCTIONS[name.text](*values, evaluate=all(v.is_number for v in values))
-        if len(values) != 1:
-            raise name.error(f"{name.text} takes one argument. Write {name.text}(x).")
-        return _real(FUNCTIONS[name.text](values[0]), name)
+        return called(name, arguments, first)
+
+    def sum_over_groups(self) -> sp.Expr:
+        cursor, letters = self.cursor, []
+        while cursor.next.kind == "name" and cursor.tokens[cursor.position + 1].text == ",":
+            letters.append(cursor.take())
+            cursor.take()
+        if not letters:
+            raise cursor.next.error(
+                "A sum names its letter first: sum(b, C[a,b]*I[b]). The total of a family is just "
+                "its name, I."
+            )
+        outer_sums, outer_scope, begin = self.sums, self.scope, cursor.position
+        if outer_scope is None:
+            self.sums += tuple(letters)
+            total = as_number(self.nested(self.disjunction))
+            for letter in reversed(letters):
+                total = Summed(sp.Symbol(f"[{letter.text}]"), total)
+        else:
+            (groups, outer_chosen), terms = outer_scope, []
+            for chosen in groups.choices([letter.text for letter in letters]):
+                cursor.position, self.scope = begin, Scope(groups, {**outer_chosen, **chosen})
+                terms.append(as_number(self.nested(self.disjunction)))
+            total = finite(sp.Add(*terms), letters[0])
+        self.sums, self.scope = outer_sums, outer_scope
+        cursor.expect(")", "Close the bracket.")
+        return total
+
+    def table(self, name: Token) -> sp.Expr:
+        remedy = f"Write a table as  {name.text}(0: 0.5, 10: 0.2),  with a time before each value."
+        rows = list[Row]()
+        while not rows or (self.cursor.accept(",") and self.cursor.next.text != ")"):
+            token, time = self.cursor.next, as_number(self.nested(self.sum))
+            self.cursor.expect(":", remedy)
+            rows.append(Row(token, time, as_number(self.nested(self.disjunction))))
+        self.cursor.expect(")", remedy)
+        self.names.setdefault("t", name)
+        if not all(row.time.is_number for row in rows):
+            self.tables.append(rows)
+        return table(name, rows)
 
     def nested(self, rule: Callable[[], sp.Basic]) -> sp.Basic:
         self.depth += 1
@@ -230,6 +294,8 @@ class _Parser:
 
     def grow(self, token: Token, size: int, depth: int) -> None:
         self.size += size
+        if self.sums:
+            self.summed[self.sums] += size
         self.deepest = max(self.deepest, self.depth + depth)
         if self.deepest > MAX_NESTING:
             raise token.error(
@@ -243,37 +309,7 @@ class _Parser:
             )
 
 
-_WORDS = ("and", "or", "not")
-
-
-def _is_condition(value: sp.Basic) -> bool:
-    return isinstance(value, Boolean) and not isinstance(value, sp.Expr)
-
-
-def _as_number(value: sp.Basic) -> sp.Expr:
-    """Count a condition as 1 where it holds and 0 elsewhere."""
-    return sp.Piecewise((1, value), (0, True)) if _is_condition(value) else value
-
-
-def _as_condition(value: sp.Basic, token: Token) -> Boolean:
-    if _is_condition(value):
-        return value
-    if value.is_Symbol or value.is_Piecewise:  # a flag, or a definition such as `closed = t > 30`
-        return value > 0
-    raise token.error("Expected a condition here. Write a comparison, such as t < 30.")
-
-
 def _power(base: sp.Expr, exponent: sp.Expr, sign: Token) -> sp.Expr:
     if exponent.is_Rational and abs(exponent) > 64:  # SymPy would work out 9^9^9 digit by digit
         exponent = sp.Float(exponent)
-    return _real(base**exponent, sign)
-
-
-def _real(value: sp.Expr, token: Token) -> sp.Expr:
-    """Refuse a constant, or a constant factor, that no floating-point number can hold."""
-    try:
-        if math.isfinite(value if value.is_number else value.as_coeff_Mul()[0]):
-            return value
-    except (TypeError, OverflowError):
-        pass
-    raise token.error("This is not a finite real number. Check its sign and its size.")
+    return finite(base**exponent, sign)

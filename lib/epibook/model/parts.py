@@ -1,8 +1,8 @@
 """The plain, frozen pieces that a model is made of."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, NoReturn, TypeVar
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, NoReturn, TypeVar
 
 import sympy as sp
 
@@ -42,10 +42,39 @@ class Flow:
 
 @dataclass(frozen=True)
 class Pulse:
-    """At `time`, each state in `changes` jumps to a value computed from those just before."""
+    """At `time`, each state in `changes` jumps to a value computed from those just before.
+
+    It does so again after `every` such span of time, if that is not None.
+    """
 
     time: sp.Expr
     changes: Mapping[str, sp.Expr]
+    every: sp.Expr | None = None
+    quoted: str = field(default="", repr=False, compare=False)  # its line, for messages
+
+
+@dataclass(frozen=True)
+class Trigger:
+    """Each time that `condition` turns true, the states in `changes` jump as in a pulse."""
+
+    condition: sp.Basic
+    changes: Mapping[str, sp.Expr]
+    quoted: str = field(default="", repr=False, compare=False)
+
+
+class Order(NamedTuple):
+    """Two neighbouring times of a table, which parameters could put out of order."""
+
+    earlier: sp.Expr
+    later: sp.Expr
+    quoted: str
+
+    def fault(self, earlier: float, later: float) -> str:
+        """Say what is wrong with these values of the two."""
+        return (
+            f"{self.quoted}The times of a table must rise, but {later:g} follows {earlier:g}. Put "
+            "the rows in order. To fit two times, write the second as the first plus a gap."
+        )
 
 
 def exact(expression: sp.Expr, digits: int = 15) -> sp.Expr:

@@ -8,6 +8,9 @@ from typing import Any
 import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
+from .groups import split_name, stem_of
+from .special import Ramps, Steps, Summed
+
 _GREEK = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma
 tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega""".split()
 _LETTERS = {name: f"\\{name}" for name in _GREEK}
@@ -43,7 +46,28 @@ def typeset_formulas() -> None:
 
 class _Printer(LatexPrinter):
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
-        return symbol.name if "\\" in symbol.name else _symbol(symbol.name)
+        return symbol.name if "\\" in stem_of(symbol.name) else _symbol(symbol.name)
+
+    def _print_Summed(self, total: Summed, exp: str | None = None) -> str:
+        letter, term = total.args
+        inside = rf"\left({self._print(term)}\right)" if term.is_Add else self._print(term)
+        text = rf"\sum_{{{_label(letter.name[1:-1])}}} {inside}"
+        return rf"\left({text}\right)^{{{exp}}}" if exp else text
+
+    def _needs_mul_brackets(self, factor: sp.Expr, first: bool = False, last: bool = False) -> bool:
+        if isinstance(factor, Summed | sp.Mod):
+            return isinstance(factor, Summed) and not last
+        return bool(super()._needs_mul_brackets(factor, first, last))
+
+    def _print_Mod(self, remainder: sp.Mod, exp: str | None = None) -> str:
+        return _call("mod", ", ".join(map(self._print, remainder.args)), exp)
+
+    def _print_Steps(self, table: Steps | Ramps, exp: str | None = None) -> str:
+        rows, x = table.args
+        inside = rf"{self._print(x)};\ {len(rows.times)}\ \mathrm{{rows}}"
+        return _call(type(table).__name__.lower(), inside, exp)
+
+    _print_Ramps = _print_Steps
 
     def _as_ordered_terms(self, total: sp.Add, order: str | None = None) -> list[sp.Expr]:
         """Gains come before losses."""
@@ -85,22 +109,38 @@ def signed_sum(terms: Iterable[sp.Expr]) -> str:
     return text.removeprefix("+ ") or "0"
 
 
-def _rank(name: str) -> tuple[bool, int, str]:
+def _call(name: str, inside: str, power: str | None) -> str:
+    return rf"\mathrm{{{name}}}\left({inside}\right)" + (f"^{{{power}}}" if power else "")
+
+
+def _rank(whole: str) -> tuple[bool, int, str]:
+    name = stem_of(whole) or whole
     if name == "t":
         return False, 9, name
     if name[0] in "k\\" or name.rstrip("0123456789").partition("_")[0] in _LETTERS:
-        return False, 0, name  # the usual names of rate constants
+        return False, 0, whole  # the usual names of rate constants
     state_like = name[0].isascii() and name[0].isupper() and name not in _GREEK
-    return state_like, "SEIR".find(name[0]) % 5, name
+    return state_like, "SEIR".find(name[0]) % 5, whole
 
 
 def _symbol(name: str) -> str:
-    name = unicodedata.normalize("NFKC", name)
-    parts = re.fullmatch(r"([^\W\d_]+)(?:_(\w+)|(\d+))", name)
-    if not parts:
-        return _word(name)
-    subscripts = (parts[2] or parts[3]).split("_")
-    return f"{_word(parts[1])}_{{{','.join(map(_word, subscripts))}}}"
+    stem, labels = split_name(name)
+    stem, subscripts = unicodedata.normalize("NFKC", stem), []
+    if parts := re.fullmatch(r"([^\W\d_]+)(?:_(\w+)|(\d+))", stem):
+        stem, subscripts = parts[1], [_word(x) for x in (parts[2] or parts[3]).split("_")]
+    subscripts += map(_label, labels)
+    return f"{_word(stem)}_{{{','.join(subscripts)}}}" if subscripts else _word(stem)
+
+
+def _label(label: str) -> str:
+    """A label is a user's text: none of it may be read as a command."""
+    if re.fullmatch(r"\w+", label):
+        return _word(label)
+    if re.fullmatch(r"[^\W\d_] ?[-+] ?\d+", label):  # as in S[a+1]
+        return label
+    signs = {" ": r"\ ", "-": r"\text{-}", "_": r"\_", "%": r"\%", "'": "{'}"}
+    signs |= {sign: f"{{{sign}}}" for sign in "+<>=./()≤≥"}
+    return r"\mathrm{" + "".join(x if x.isalnum() else signs.get(x, "{?}") for x in label) + "}"
 
 
 def _word(word: str) -> str:

@@ -6,14 +6,18 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
+import sympy as sp
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
 from ..errors import InputError, require_known, unknown
 from ..model import Model, require_model
 from ..model.advice import on_missing_value
+from ..model.groups import join_name, stem_of
+from ..model.values import by_member, each_value, value_names
 from .machine.compiled import compile_model
 from .machine.jit import kernel
+from .machine.tape import tape
 
 Values = Mapping[str, Any]
 
@@ -25,20 +29,23 @@ class Inputs:
         self.model, self.compiled = model, compile_model(model, False, ())
         self.parameter_at = {name: i for i, name in enumerate(model.parameters)}
         self.state_at = {name: i for i, name in enumerate(model.states)}
-        self.names = (*model.parameters, *(f"{state}(0)" for state in model.states))
+        self.names = value_names(model)
         self.required = [name for name, value in model.parameters.items() if value is None]
         self.defaults = np.array([*model.parameters.values()], dtype=float)
         self.in_initial = {s.name for value in model.initial.values() for s in value.free_symbols}
+        self.is_grouped = bool(model.families or model.stages)
         self.default_start = self.compiled.initial(0.0, None, self.defaults)
 
     def vectors(self, params: Values | None, initial: Values | None) -> tuple[Array, Array]:
         """Give the parameters and the initial state."""
         params = {} if params is None else params
+        if self.is_grouped:
+            params = by_member(self.model, params, "parameter")
         p, y = self.parameters(params), self.default_start
         if not self.in_initial.isdisjoint(params):
             y = self.compiled.initial(0.0, None, p.T).T
         if initial is not None:
-            y = self._overlay(y, initial, self.state_at, "state")
+            y = self._overlay(y, self.in_amounts(initial, p), self.state_at, "state")
         y = self._usual_start.copy() if y is self.default_start else self._possible(y)
         if y.ndim > 1 or p.ndim > 1:
             runs = _common_length([len(each) for each in (p, y) if each.ndim > 1])
@@ -64,18 +71,55 @@ class Inputs:
 
     def parameters(self, params: Values) -> Array:
         """Give the parameters alone."""
+        if self.is_grouped:
+            params = by_member(self.model, params, "parameter")
         p = self._overlay(self.defaults, params, self.parameter_at, "parameter")
         if self.required and (missing := [n for n in self.required if n not in params]):
-            raise InputError(
-                f"There is no value for {', '.join(missing)}. Add a line such as "
-                f"'{missing[0]} = 0.5' to the model, or pass params={{{missing[0]!r}: 0.5}}."
-                + on_missing_value(missing[0], [*self.state_at, *self.parameter_at])
-            )
+            raise InputError(self._lacking(missing))
         return p
 
-    def given(self, initial: Values | None) -> Array:
+    def _lacking(self, missing: list[str]) -> str:
+        families, absent = self.model.families, set(missing)
+        whole = {stem for stem, members in families.items() if absent.issuperset(members)}
+        first, *others = dict.fromkeys(stem_of(x) if stem_of(x) in whole else x for x in missing)
+        line, value = f"{first} = 0.5", "0.5"
+        if first in whole:
+            line, value = f"{join_name(first, self.model.letters(first))} = [...]", "array"
+        hint = on_missing_value(first, [*self.state_at, *self.parameter_at])
+        if first in self.model.groups:
+            hint = f" As the letter of an index, {first} stands only in square brackets."
+        return (
+            f"There is no value for {', '.join([first, *others])}. Add a line such as '{line}' to "
+            f"the model, or pass params={{{first!r}: {value}}}.{hint}"
+        )
+
+    def chosen(self, names: Iterable[str]) -> tuple[str, ...]:
+        """Check a choice of parameters and initial values. A family stands for all its members."""
+        listed = [names] if isinstance(names, str) else names
+        members = (member for name in listed for member in each_value(self.model, name))
+        return read_names(members, dict.fromkeys(self.names))
+
+    def in_amounts(self, initial: Any, p: Array) -> Any:
+        """Name initial values by their states: not by family, nor as concentrations."""
+        model = self.model
+        initial = by_member(model, initial, "state") if self.is_grouped else initial
+        if not model.amounts or not hasattr(initial, "items"):
+            return initial
+        amounts = {name: value for name, value in initial.items() if name not in model.amounts}
+        start = self._overlay(
+            self.compiled.initial(0.0, None, p.T).T, amounts, self.state_at, "state"
+        )
+        for name in (name for name in initial if name in model.amounts):
+            state = model.amounts[name]
+            size = tape([sp.Symbol(state) / model.definitions[name]], self.compiled.system)
+            value = read_numbers(initial[name], f"The value of {name}")
+            amounts[state] = value * size(0.0, start.T, p.T)[0]
+        return amounts
+
+    def given(self, initial: Values | None, p: Array) -> Array:
         """Give the initial values that are named, and NaN for the others."""
-        return self._overlay(self.default_start * np.nan, initial or {}, self.state_at, "state")
+        named = self.in_amounts(initial or {}, p)
+        return self._overlay(self.default_start * np.nan, named, self.state_at, "state")
 
     def _overlay(self, base: Array, given: Values, at: dict[str, int], kind: str) -> Array:
         if type(given) is not dict and not hasattr(given, "items"):
@@ -94,16 +138,20 @@ class Inputs:
         return result
 
     def _misplaced(self, name: str, kind: str) -> str:
-        if name in self.model.definitions:
+        first = self.model.members(name)[0]
+        if first in self.model.definitions:
             return (
-                f"{name} is defined as {self.model.definitions[name]}, so it cannot be set. "
-                f"Set what it depends on, or use model.extend('{name} = ...')."
+                f"{first} is defined as {self.model.definitions[first]!s:.200}, so it cannot be "
+                f"set. Set what it depends on, or use model.extend('{first} = ...')."
             )
-        if name in self.state_at:
+        if first in self.state_at:
             return f"{name} is a state. Pass its first value as initial={{{name!r}: ...}}."
-        if name in self.parameter_at:
+        if first in self.parameter_at:
             return f"{name} is a parameter. Pass it as params={{{name!r}: ...}}."
-        return unknown(kind, name, self.state_at if kind == "state" else self.parameter_at)
+        known = self.state_at if kind == "state" else self.parameter_at
+        if "[" in str(name):
+            return unknown(kind, name, self.model.families.get(stem_of(name), known))
+        return unknown(kind, name, dict.fromkeys(map(stem_of, known)))
 
 
 @lru_cache(maxsize=64)

@@ -112,6 +112,6 @@ def _when(times: Mapping[str, float], digits: int) -> str:
 
 def count_flows(model: Model, y: Array, p: Array, times: Array, settings: Settings) -> Array:
     """Solve again with the running totals, which most callers never ask for."""
-    zeros = np.zeros((*y.shape[:-1], sum(bool(flow.name) for flow in model.flows)))
+    zeros = np.zeros((*y.shape[:-1], len(model.named_rates)))
     out, _ = _run(model, True, np.concatenate([y, zeros], axis=-1), p, times, settings, None)
     return out[..., len(model.states) :, :]

@@ -80,10 +80,10 @@ def bifurcation(
     if len(grid) < 3:
         raise InputError("values lists the parameter's values. Try np.linspace(low, high, 101).")
     symbol = sp.Symbol(parameter)
-    fixed, _ = numbers(model, {**(params or {}), parameter: grid[-1]}, initial)
+    fixed, last = numbers(model, {**(params or {}), parameter: grid[-1]}, initial)
     del fixed[symbol]
-    first = {**model.initial, **(initial or {})}
-    start = {sp.Symbol(name): exact(sp.sympify(value)) for name, value in first.items()}
+    given = {x for name in initial or {} for x in model.members(name)}
+    start = {x: last[x] if x.name in given else exact(model.initial[x.name]) for x in last}
     diagram = _Diagram(Analysis(Reduced(model, fixed, start), symbol), grid)
     points, kinds = [each.p for each in diagram.points], tuple(each.kind for each in diagram.points)
     found = {p: diagram.at(p) for p in sorted({*grid.tolist(), *diagram.beside()})}

@@ -71,7 +71,7 @@ def equilibria(model: Model, params: Values | None = None) -> list[dict[str, sp.
     try:
         points = bounded(partial(_closed_forms, reduced))
     except NoClosedForm:
-        if None in {**model.parameters, **(params or {})}.values():
+        if any(x is None and sp.Symbol(name) not in given for name, x in model.parameters.items()):
             raise SolverError(
                 "The equilibria have no closed form within reach. Give every parameter a value, "
                 "in the model or with params={...}, and they are found numerically."

@@ -9,6 +9,7 @@ import sympy as sp
 from ..errors import InputError
 from ..model import TIME, Model, exact, require_model
 from ..model.conservation import Change, conservation_laws
+from ..model.values import by_member
 from ..solvers.inputs import Values, inputs_of
 from .algebra import Substitution, is_undefined
 from .factors import factor
@@ -18,20 +19,24 @@ def numbers(
     model: Model, params: Values | None, initial: Values | None
 ) -> tuple[Substitution, Substitution]:
     """Give every parameter and initial value as an exact number."""
-    p, _ = inputs_of(model).vectors(params, initial)
+    inputs = inputs_of(model)
+    p, _ = inputs.vectors(params, initial)
     if p.ndim > 1:
         raise InputError("Give one value for each name. To vary one, use eb.bifurcation.")
     values = {sp.Symbol(k): exact(sp.Float(v)) for k, v in zip(model.parameters, p, strict=True)}
     start = {sp.Symbol(k): exact(v).xreplace(values) for k, v in model.initial.items()}
-    return values, start | {sp.Symbol(k): exact(sp.Float(v)) for k, v in (initial or {}).items()}
+    given = inputs.in_amounts(initial or {}, p)
+    return values, start | {sp.Symbol(k): exact(sp.Float(v)) for k, v in given.items()}
 
 
 def substitution(model: Model, given: Mapping[Any, Any] | None) -> Substitution:
     """Read a mapping from names to numbers, formulas or SymPy expressions."""
     if not isinstance(given, Mapping | None):
         raise InputError(f"Give values by name, in a dict such as {{'S': 1}}, not as {given!r}.")
+    require_model(model)
+    named = {str(name): value for name, value in (given or {}).items()}
     result = {}
-    for name, value in (given or {}).items():
+    for name, value in by_member(model, by_member(model, named, "parameter"), "state").items():
         if str(name) in model.definitions:
             raise InputError(f"{name} is defined as {model.definitions[str(name)]}. Set its parts.")
         if isinstance(value, str):
@@ -50,6 +55,12 @@ def autonomous(expressions: Iterable[sp.Basic], lacking: str, remedy: str) -> No
         raise InputError(f"The rates depend on the time t, so there is no {lacking}. {remedy}")
 
 
+def require_no_repeats(model: Model, lacking: str, remedy: str) -> None:
+    """Refuse a model with a pulse that repeats."""
+    for pulse in (pulse for pulse in model.pulses if pulse.every is not None):
+        raise InputError(f"{pulse.quoted}This pulse repeats, so there is no {lacking}. {remedy}")
+
+
 class Reduced:
     """The equations of `states`, the others being `eliminated` by the totals that are conserved.
 
@@ -65,6 +76,12 @@ class Reduced:
         keep: Sequence[str] = (),
     ) -> None:
         require_model(model)
+        require_no_repeats(model, "state of rest", "Leave the line out, or use eb.solve.")
+        for trigger in model.triggers:
+            raise InputError(
+                f"{trigger.quoted}With this trigger, where the model comes to rest depends on its "
+                "history. Leave the line out, and study each setting of what it changes in turn."
+            )
         self.model, self.everything = model, [sp.Symbol(name) for name in model.states]
         start = start or {x: exact(model.initial[x.name]) for x in self.everything}
         self.start = {x: sp.sympify(value.xreplace(values)) for x, value in start.items()}

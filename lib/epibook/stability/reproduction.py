@@ -14,14 +14,16 @@ from sympy.polys.matrices import DomainMatrix
 from sympy.polys.matrices.exceptions import DMNonInvertibleMatrixError
 
 from ..errors import InputError, SolverError, require_known, warn
-from ..model import Model, require_model
+from ..model import TIME, Model, require_model
+from ..model.groups import split_names
 from ..model.origins import remember
+from ..model.tokens import plain_name
 from ..solvers.inputs import Values
 from .algebra import Substitution, is_undefined
 from .bounded import NoClosedForm, bounded
 from .factors import factor
 from .radius import SpectralRadius, closed_radius
-from .reduced import autonomous, numbers, put, substitution
+from .reduced import autonomous, numbers, put, require_no_repeats, substitution
 from .threshold.disease_free import disease_free
 from .threshold.infections import Infections
 from .threshold.onset import Onset
@@ -105,6 +107,8 @@ def _split(
     start: Substitution | None = None,
 ) -> NextGeneration:
     """`given` are the values that `at` sets, and `start` holds initial values for a fit."""
+    if TIME not in given:
+        require_no_repeats(model, "single R0", "For R0 without it, pass at={'t': 0}.")
     values = {x: value for x, value in given.items() if x.name not in model.states}
     if params is not None:
         fixed = {x.name: value for x, value in values.items() if x.name in model.parameters}
@@ -225,8 +229,9 @@ def _shorter(expression: sp.Expr) -> sp.Expr:
 
 def _names(model: Model, infected: Infected) -> list[str]:
     require_model(model)
-    listed = infected.replace(",", " ").split() if isinstance(infected, str) else infected
-    names = list(dict.fromkeys(map(str, listed))) if isinstance(listed, Iterable) else []
+    listed = split_names(infected) if isinstance(infected, str) else infected
+    listed = map(str, listed) if isinstance(listed, Iterable) else []
+    names = list(dict.fromkeys(x for name in listed for x in model.members(plain_name(name))))
     if not names:
         raise InputError("List the states that carry the infection, as in infected=['E', 'I'].")
     require_known("state", names, model.states)

@@ -12,7 +12,10 @@ from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 from matplotlib.textpath import text_to_path
 from sympy.utilities.iterables import connected_components
 
-from ...model import Model, latex, require_model
+from ...model import Flow, Model, latex, require_model
+from ...model.assemble import condition_of
+from ...model.groups import stem_of
+from ...model.special import Summed
 from ..canvas import figure
 from ..style import INK, colours
 from .layout import Arrow, Points, arrange
@@ -25,20 +28,24 @@ def diagram(model: Model) -> Figure:
     """The flow diagram: a box for each state, and an arrow for each flow, labelled by its rate.
 
     A flow with several inputs or outputs passes through its rate. A dashed arrow carries
-    influence and no individuals. A key below holds long rates, definitions, equations and pulses.
+    influence and no individuals. A key below holds long rates, definitions, equations and events.
+    A family of states, such as S[a], has one box.
 
     >>> [text.get_text() for text in diagram(Model("I -> R; k")).axes[0].texts]
     ['$I$', '$R$', '$k$']
     """
     require_model(model)
-    names = [_typeset(sympy.Symbol(state)) for state in model.states]
-    arrows, junctions, key = _flow_arrows(model)
+    outline = model.outline
+    settings = {stem_of(state) for state in model.held} - {*model.shown}
+    stems = [stem for stem in outline.states if stem not in settings]
+    names = [_name(outline.states[stem]) for stem in stems]
+    arrows, junctions, key = _flow_arrows(model, stems)
     sizes = [complex(max(42, _measure(name, _NAME).real + 18), 34) for name in names]
     sizes += [_measure(rate) + 12 + 10j for rate in junctions]
     centres = arrange(sizes, arrows)
 
     fig, ax = figure()
-    palette = list(colours(model.states).values())
+    palette = list(colours(stems).values())
     for box, text in enumerate(names + junctions):
         centre, size, is_state = centres[box], sizes[box], box < len(names)
         colour = palette[box] if is_state else "#999999"
@@ -51,12 +58,12 @@ def diagram(model: Model) -> Figure:
 
     boxes = [*zip(centres, sizes, strict=True), *((a.spot, a.size) for a in arrows if a.label)]
     corners = [centre + way * size / 2 for centre, size in boxes for way in (1, -1)]
-    outline = np.concatenate([corners, *(arrow.path for arrow in arrows)])
-    _frame(fig, ax, outline, key + _notes(model))
+    extent = np.concatenate([corners, *(arrow.path for arrow in arrows)])
+    _frame(fig, ax, extent, key + _notes(model))
     return fig
 
 
-def _flow_arrows(model: Model) -> tuple[list[Arrow], list[str], list[str]]:
+def _flow_arrows(model: Model, boxes: list[str]) -> tuple[list[Arrow], list[str], list[str]]:
     """The arrows, the rates of the junctions (boxes that follow the states), and the long rates."""
     arrows: list[Arrow] = []
     junctions: list[str] = []
@@ -66,9 +73,8 @@ def _flow_arrows(model: Model) -> tuple[list[Arrow], list[str], list[str]]:
     def add(source: int | None, target: int | None, label: str) -> None:
         arrows.append(Arrow(source, target, label, _measure(label)))
 
-    for flow in model.flows:
-        net = {model.states.index(state): count for state, count in flow.change.items()}
-        if not net:
+    for flow, _ in model.outline.flows:
+        if not (net := {boxes.index(stem): count for stem, count in _between_boxes(flow).items()}):
             continue
         rate = flow.written
         if len(net) == 1:  # to or from outside: the count joins the rate
@@ -76,66 +82,97 @@ def _flow_arrows(model: Model) -> tuple[list[Arrow], list[str], list[str]]:
             net = {box: sympy.sign(count) for box, count in net.items()}
         label = _typeset(rate)
         if _measure(label).real > _LONGEST:
-            key.append(f"({len(key) + 1})  " + (f"{flow.name}:  " if flow.name else "") + label)
+            name = f"{stem_of(flow.name)}:  " if flow.name else ""
+            key.append(f"({len(key) + 1})  {name}{label}")
             label = f"({len(key)})"
         sources: dict[int | None, int] = {box: -n for box, n in net.items() if n < 0} or {None: 1}
         targets: dict[int | None, int] = {box: n for box, n in net.items() if n > 0} or {None: 1}
         if [*sources.values(), *targets.values()] == [1, 1]:
             add(next(iter(sources)), next(iter(targets)), label)
         else:
-            junction = len(model.states) + len(junctions)
+            junction = len(boxes) + len(junctions)
             junctions.append(label)
             for box, count in sources.items():
                 add(box, junction, f"×{count}" * (count != 1))
             for box, count in targets.items():
                 add(junction, box, f"×{count}" * (count != 1))
-        carriers.append((flow.rate.as_numer_denom()[0], arrows[-1]))
-    return arrows + _influences(model, carriers, arrows), junctions, key
+        numerator = _by_family(model, flow.written).as_numer_denom()[0]
+        carriers.append((numerator, arrows[-1]))
+    return arrows + _influences(model, boxes, carriers, arrows), junctions, key
+
+
+def _between_boxes(flow: Flow) -> dict[str, sympy.Rational]:
+    """What a flow adds to each family. To move from one group to another adds nothing."""
+    net: dict[str, sympy.Rational] = {}
+    for state, count in flow.change.items():
+        net[stem_of(state)] = net.get(stem_of(state), 0) + count
+    return {stem: count for stem, count in net.items() if count != 0}
+
+
+def _by_family(model: Model, formula: sympy.Expr) -> sympy.Expr:
+    """Drop the subscripts and sums of a formula, and write out its definitions."""
+
+    def plain(written: sympy.Expr) -> sympy.Expr:
+        stems = {x: sympy.Symbol(stem_of(x.name)) for x in written.free_symbols if "[" in x.name}
+        return written.replace(Summed, lambda _, term: term).xreplace(stems)
+
+    written_out: dict[sympy.Symbol, sympy.Expr] = {}
+    for name, value in model.outline.definitions.items():  # each comes after those that it needs
+        written_out.setdefault(sympy.Symbol(stem_of(name)), plain(value).xreplace(written_out))
+    return plain(formula).xreplace(written_out)
 
 
 def _influences(
-    model: Model, carriers: list[tuple[sympy.Expr, Arrow]], solid: list[Arrow]
+    model: Model, boxes: list[str], carriers: list[tuple[sympy.Expr, Arrow]], solid: list[Arrow]
 ) -> list[Arrow]:
     """Dashed arrows from a state to a flow or equation that it drives in another population."""
     links = [(a.source, a.target) for a in solid if None not in (a.source, a.target)]
-    boxes = list(dict.fromkeys(box for arrow in solid for box in (arrow.source, arrow.target)))
-    groups = {box: group for group in connected_components((boxes, links)) for box in group}
+    ends = list(dict.fromkeys(box for arrow in solid for box in (arrow.source, arrow.target)))
+    joined = {box: part for part in connected_components((ends, links)) for box in part}
+    equations = {stem_of(x): _by_family(model, y) for x, y in model.outline.equations.items()}
     dashed = []
-    for box, state in enumerate(map(sympy.Symbol, model.states)):
+    for box, state in enumerate(map(sympy.Symbol, boxes)):
         for rate, arrow in carriers:
             end = arrow.source if arrow.target is None else arrow.target
-            if rate.has(state) and box not in groups[end]:
+            if rate.has(state) and box not in joined[end]:
                 dashed.append(Arrow(box, end, dashed=True, onto=arrow))
-        for other in _without_flows(model):
-            if other != state.name and model.equations[other].has(state):
-                dashed.append(Arrow(box, model.states.index(other), dashed=True))
+        for other, rate in equations.items():
+            if other != state.name and rate.has(state):
+                dashed.append(Arrow(box, boxes.index(other), dashed=True))
     return dashed
 
 
-def _without_flows(model: Model) -> list[str]:
-    return [s for s in model.states if not any(s in flow.change for flow in model.flows)]
-
-
 def _notes(model: Model) -> list[str]:
-    """What arrows cannot show: equations, the definitions in use, and pulses."""
-    names = {value: sympy.Symbol(name) for name, value in model.definitions.items()}
-    names = {value: name for value, name in names.items() if not value.is_Atom}
-    lines = []
-    used = set().union(*(flow.written.free_symbols for flow in model.flows))
-    for state in _without_flows(model):
-        rate = model.equations[state].xreplace(names)
-        used |= rate.free_symbols
-        lines.append(f"$d${_typeset(sympy.Symbol(state))}$/dt$ = {_typeset(rate)}")
-    pending = dict(model.definitions)
-    while name := next((each for each in pending if sympy.Symbol(each) in used), None):
-        value = pending.pop(name)
-        value = value.xreplace({other: names[other] for other in names if other != value})
-        used |= value.free_symbols
-        lines.append(f"{_typeset(sympy.Symbol(name))} = {_typeset(value)}")
-    for pulse in model.pulses:
-        jumps = [f"{_typeset(sympy.Symbol(s))} ← {_typeset(x)}" for s, x in pulse.changes.items()]
-        lines.append(f"at $t$ = {_typeset(pulse.time)}:  " + ",  ".join(jumps))
-    return lines
+    """What arrows cannot show: moves between groups, stages, equations, definitions and events."""
+    outline, lines = model.outline, []
+    for flow, stages in outline.flows:
+        if flow.change and not _between_boxes(flow):
+            sides = (" + ".join(map(_name, side)) for side in (flow.reactants, flow.products))
+            lines.append(f"{' → '.join(sides)}:  {_typeset(flow.written)}")
+        if stages > 1:
+            lines.append(f"the wait in {_name(next(iter(flow.reactants)))} has {stages} stages")
+    lines += [f"$d${_name(x)}$/dt$ = {_typeset(rate)}" for x, rate in outline.equations.items()]
+    events = []
+    formulas = [*(flow.written for flow, _ in outline.flows), *outline.equations.values()]
+    for event in outline.events:
+        formulas += [event.head.value, *(change.right.value for change in event.changes)]
+        jumps = [f"{_name(x.name.text)} ← {_typeset(x.right.value)}" for x in event.changes]
+        when = f"at $t$ = {_typeset(event.head.value)}"
+        if event.word.text == "when":
+            when = f"when {_typeset(condition_of(event.head))}"
+        when += f", and then every {_typeset(event.every.value)}" if event.every else ""
+        events.append(f"{when}:  " + ",  ".join(jumps))
+    used = {stem_of(x.name) for formula in formulas for x in formula.free_symbols}
+    pending = dict(outline.definitions)
+    while name := next((each for each in pending if stem_of(each) in used), None):
+        used |= {stem_of(x.name) for x in pending[name].free_symbols}
+        lines.append(f"{_name(name)} = {_typeset(pending.pop(name))}")
+    indices = [f"${letters}$ runs over ${labels}$" for letters, labels in outline.indices()]
+    return [*dict.fromkeys(lines), *events, *indices]
+
+
+def _name(name: str) -> str:
+    return _typeset(sympy.Symbol(name))
 
 
 def _typeset(expression: sympy.Expr) -> str:

@@ -10,6 +10,8 @@ import sympy as sp
 
 from ...errors import DataError, InputError
 from ...model import Model
+from ...model.by_group import drawn_by_group
+from ...model.groups import stem_of
 from ...solvers.solution import PEAK
 from ..style import colours
 
@@ -36,11 +38,22 @@ class Content:
     ) -> None:
         self.model = model
         self.columns: list[sp.Expr] = []
-        self.curves = self._curves(_with_labels(model.states if show is None else show))
+        self.curves = self._curves(self._by_group(model.shown if show is None else show))
         if not self.curves:
             raise InputError("show is empty. Name something to draw, or leave it out.")
         self.phase = self._phase(phase)
-        self.readouts = [self._readout(*pair) for pair in _with_labels(readouts or {})]
+        self.readouts = [self._readout(*pair) for pair in self._by_group(readouts or {})]
+
+    def _by_group(self, formulas: Formulas) -> list[tuple[str, Formula]]:
+        pairs: list[tuple[str, Formula]] = []
+        for label, formula in _with_labels(formulas):
+            if isinstance(formula, str) and not PEAK.fullmatch(formula):
+                pairs += [
+                    (x, part) for part, x in drawn_by_group(self.model, formula, label).items()
+                ]
+            else:
+                pairs.append((label, formula))
+        return pairs
 
     def _column(self, formula: Formula) -> int:
         if isinstance(formula, str):
@@ -57,7 +70,7 @@ class Content:
 
     def _shown(self, formula: Formula) -> int:
         """The column of a formula, or of the curve that has it as a label."""
-        if isinstance(formula, str) and formula not in self.model.states:
+        if isinstance(formula, str) and formula not in self.model.shown:
             for curve in self.curves:
                 if curve["label"] == formula.strip():
                     return int(curve["column"])
@@ -68,11 +81,11 @@ class Content:
         names = [str(formula) for _, formula in pairs]
         for i, (_, formula) in enumerate(pairs):
             symbols = self.columns[self._column(formula)].free_symbols
-            states = [str(x) for x in symbols if str(x) in self.model.states]
+            states = list({stem_of(str(x)) for x in symbols if str(x) in self.model.states})
             if len(states) == 1 and states[0] not in names and not names[i].isidentifier():
                 names[i] = states[0]
         # Colours are dealt to all the states, drawn or not, as they are in diagrams and plots.
-        palette, curves = colours([*self.model.states, *names]), []
+        palette, curves = colours([*self.model.shown, *names]), []
         if len({palette[name] for name in names}) < len(set(names)):
             palette = colours(names)  # the model has more states than there are colours
         dashes = cycle(_DASHES if len(pairs) > 4 else [None])
@@ -83,7 +96,7 @@ class Content:
 
     def _phase(self, phase: Formulas | None) -> list[dict[str, Any]] | None:
         if phase is None:
-            states = self.model.states
+            states = self.model.shown
             if len(states) < 2:
                 return None
             usual = ("S", "I") if {"S", "I"} <= set(states) else states[:2]

@@ -4,10 +4,13 @@ import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from ...errors import InputError, require_known
 from ...model import Model
+from ...model.groups import split_name, stem_of
+from ...model.values import by_member, each_value, for_each_value, start_names
 from ...solvers.inputs import Values, assign, inputs_of
 
 Sliders = Mapping[str, Sequence[float | str] | str | None] | Iterable[str]
@@ -46,11 +49,13 @@ class Controls:
         if choices is not None and not isinstance(choices, Mapping):
             raise InputError("choices maps labels to values, as in {'Measles': {'beta': 3}}.")
         self.choices = {
-            str(label): _checked(values, self.names, "parameter or initial value")
+            str(label): _checked(self._by_member(values), self.names, "parameter or initial value")
             for label, values in (choices or {}).items()
         }
-        given = _checked(initial, model.states, "state")
-        self.fixed = self._parameters(params) | {f"{state}(0)": x for state, x in given.items()}
+        self.fixed = self._parameters(by_member(model, params, "parameter"))
+        in_states = inputs_of(model).in_amounts(initial, np.array([*self.fixed.values()]))
+        given = _checked(in_states, model.states, "state")
+        self.fixed |= {start_names(model)[state]: x for state, x in given.items()}
         forms = self._forms(sliders)
         self.sliders = [self._slider(name, form) for name, form in forms.items()]
 
@@ -70,6 +75,11 @@ class Controls:
         chosen = {name: x for name, x in values.items() if x is not None}
         return assign(None, None, self.fixed | chosen)
 
+    def _by_member(self, values: Any) -> Any:
+        return (
+            for_each_value(self.model, values, arrays=True) if hasattr(values, "items") else values
+        )
+
     def _holds(self, label: str) -> bool:
         return all(self._value(name) == value for name, value in self.choices[label].items())
 
@@ -80,6 +90,7 @@ class Controls:
         values = {name: first.get(name) if x is None else x for name, x in defaults.items()}
         values |= _checked(params, defaults, "parameter")
         if missing := [name for name, x in values.items() if x is None]:
+            missing = list(dict.fromkeys(map(stem_of, missing))) if len(missing) > 3 else missing
             raise InputError(
                 f"The figure needs a starting value for {', '.join(missing)}. "
                 f"Pass params={{{missing[0]!r}: ...}}, or give it one in the model's text."
@@ -91,13 +102,25 @@ class Controls:
         if name in self.fixed:
             return self.fixed[name]
         values = {sp.Symbol(each): sp.Float(x) for each, x in self.fixed.items()}
-        return number(self.model.initial[name.removesuffix("(0)")].xreplace(values), name)
+        state = self.model.members(name.removesuffix("(0)"))[0]
+        return number(self.model.initial[state].xreplace(values), name)
 
     def _forms(self, sliders: Sliders | None) -> dict[str, Any]:
-        if isinstance(sliders, Mapping):
-            return {str(name): form for name, form in sliders.items()}
-        names = self.model.parameters if sliders is None else sliders
-        return dict.fromkeys([names] if isinstance(names, str) else map(str, names))
+        if sliders is None:
+            sliders = [name for name in self.model.parameters if "[" not in name]
+        if not isinstance(sliders, Mapping):
+            sliders = dict.fromkeys([sliders] if isinstance(sliders, str) else sliders)
+        forms = {}
+        for name, form in sliders.items():
+            members = each_value(self.model, str(name))
+            parts = list(form) if isinstance(form, tuple | list) else [form]
+            is_labelled = parts and isinstance(parts[-1], str) and parts[-1] != "log"
+            for member in members:
+                forms[member] = form
+                if is_labelled and len(members) > 1:
+                    groups = split_name(member.removesuffix("(0)"))[1]
+                    forms[member] = [*parts[:-1], ", ".join([str(parts[-1]), *groups])]
+        return forms
 
     def _slider(self, name: str, form: Any) -> dict[str, Any]:
         """Read (low, high), which a step or "log" may follow, and then a label."""

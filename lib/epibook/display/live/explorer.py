@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ...errors import InputError, require_known, warn
 from ...model import Model
 from ...model.origins import hidden_in
+from ...model.values import start_names
 from ...solvers import Solution, solve
 from ...solvers.inputs import Values, inputs_of, read_times
 from .content import Content, Formulas
@@ -47,8 +48,10 @@ def explore(
     `params`, `initial` and `start` are as in `solve`, and set where the sliders begin.
 
     - `sliders`: name -> `(low, high)`, `(low, high, step)` or `(low, high, "log")`, each with a
-      label at the end if you like. `"I(0)"` is an initial value. By default, every parameter.
+      label at the end if you like. `"I(0)"` is an initial value. By default, every parameter
+      outside a family.
     - `show`: formulas to draw, as a list or as label -> formula. By default, every state.
+      `"I[a]"` draws each group.
     - `data`: a DataFrame or Series indexed by time, or a dict with one for each of `choices`.
     - `readouts`: label -> formula, read at the last time; also `"peak(I)"` and `"peak_time(I)"`.
     - `choices`: label -> {name: value}, presets in a drop-down list.
@@ -73,7 +76,8 @@ def explore(
     controls = Controls(model, sliders, params, initial, choices)
     inputs_of(model).vectors(*controls.arguments(controls.start))  # refuses what solve would
     content = Content(model, show, readouts, phase)
-    moved = [x for x in model.states if f"{x}(0)" in {*controls.start, *controls.fixed}]
+    set_here = {*controls.start, *controls.fixed}
+    moved = [state for state, name in start_names(model).items() if name in set_here]
     for formula in readouts.values() if isinstance(readouts, Mapping) else ():
         if isinstance(formula, sp.Expr) and (hidden := hidden_in(model, formula, moved)):
             warn(

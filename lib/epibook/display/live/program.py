@@ -8,8 +8,9 @@ from typing import Any
 import sympy as sp
 
 from ...model import Model
+from ...model.values import start_names
 from ...solvers.machine.compiled import compile_for
-from ...solvers.machine.tape import Tape, tape
+from ...solvers.machine.tape import tape
 
 
 def program(
@@ -18,28 +19,36 @@ def program(
     """All that run.js needs to solve the model and to compute `columns` along the way."""
     compiled = compile_for(model, columns)
     system, schedule = compiled.system, compiled.schedule
+    tapes = {
+        "rates": tape(system.rates, system),
+        "guards": compiled.guards,
+        "initial": compiled.initial,
+        "conditions": compiled.conditions,
+        "conditionsAsWritten": compiled.conditions_as_written,
+        "pulses": schedule.pulses,
+        "marks": schedule.marks,
+        "orders": schedule.orders,
+        "columns": tape(columns, system),
+    }
     return {
         "start": start,
         "states": [state.name for state in system.states],
+        "starts": list(start_names(model).values()),
         "parameters": [parameter.name for parameter in system.parameters],
         "fixed": list(fixed.items()),
-        "modes": len(system.modes),
-        "watched": system.watched,
+        "modes": len(system.switches.modes),
+        "watched": system.switches.watched,
         "compartments": system.compartments,
-        "rates": _portable(tape(system.rates, system)),
-        "guards": _portable(compiled.guards),
-        "initial": _portable(compiled.initial),
-        "pulses": [_portable(pulse) for pulse in compiled.pulses],
-        "times": _portable(schedule.times),
+        "knots": schedule.knots.tolist(),
+        "tapes": {name: _portable(each) for name, each in tapes.items()},
+        "readings": [[first, _portable(each), timed] for first, each, timed in compiled.readings],
+        "jumps": [_portable(tape(system.after(jump), system)) for jump in system.jumps],
         "curves": [_portable(curve) for curve in schedule.curves],
-        "columns": _portable(tape(columns, system)),
     }
 
 
-def _portable(recorded: Tape) -> list[Any]:
+def _portable(part: Any) -> Any:
     """JSON has no infinity or NaN, so those travel as the words that JavaScript reads."""
-    steps = [
-        [x if isinstance(x, str) or math.isfinite(x) else json.dumps(x) for x in step]
-        for step in recorded.steps
-    ]
-    return [steps, list(recorded.outputs)]
+    if isinstance(part, tuple):
+        return [_portable(each) for each in part]
+    return part if isinstance(part, str) or math.isfinite(part) else json.dumps(part)

@@ -1,6 +1,7 @@
 """The live figure as an ipywidget, whose values Python can read, set and link."""
 
 import keyword
+import re
 import unicodedata
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -122,12 +123,14 @@ class _Number(traitlets.TraitType):  # type: ignore[type-arg]  # generic only fr
 
 
 def _attributes(names: Values) -> dict[str, str]:
-    """A free attribute for each name: `I(0)` is `I_0`, `lambda` is `lambda_`, `keys` is `keys_`."""
+    """A free attribute for each name: `I(0)` is `I_0`, `q[old]` is `q_old`, `keys` is `keys_`."""
     taken = {*dir(Explorer), *Explorer.__annotations__, *_FRONT_END}
     found = {}
     for name in sorted(names, key=lambda name: name.endswith("(0)")):
         # Python reads the names in a program in this normal form.
-        attribute = unicodedata.normalize("NFKC", name.replace("(0)", "_0"))
+        plain = name.replace("(0)", "_0")
+        plain = re.sub(r"\W", "_", plain.replace("]", "")) if "[" in name else plain
+        attribute = unicodedata.normalize("NFKC", plain)
         while attribute in taken or keyword.iskeyword(attribute):
             attribute += "_"
         taken.add(attribute)

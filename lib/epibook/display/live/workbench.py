@@ -17,6 +17,7 @@ from ...errors import EpibookError, EpibookWarning, InputError, require_known
 from ...fitters import Fit, fit, read_cases
 from ...fitters.likelihood.noise import KINDS
 from ...model import Model
+from ...model.groups import split_names, stem_of
 from ...stability import r0
 from ..plots import plot
 
@@ -59,7 +60,7 @@ class Workbench(w.VBox):
     def __init__(self, model: Model, data: pd.DataFrame | None, first: dict[str, Any]) -> None:
         self.data = data
         self.fit: Fit | None = None
-        flows = [flow.name for flow in model.flows if flow.name]
+        flows = [stem_of(name) for name in model.named_rates]
         self.upload = w.FileUpload(accept=".csv,.tsv,.txt,.xlsx,.gz,.zip", description="Upload")
         self.reading = {"rows": w.Dropdown(options=list(_ROWS))}
         for name, values in CHOICES.items():
@@ -69,7 +70,7 @@ class Workbench(w.VBox):
             self.reading[name] = w.Text(placeholder=example, continuous_update=False)
         self.fields = {
             "column": w.Dropdown(options=[] if data is None else list(data)),
-            "measures": w.Text((flows or model.states)[0]),
+            "measures": w.Text((flows or model.shown)[0]),
             "estimate": w.Text(", ".join(list(model.parameters)[:1])),
             "infected": w.Text(placeholder="E, I"),
             "noise": w.Dropdown(options=KINDS[::-1]),
@@ -153,7 +154,7 @@ class Workbench(w.VBox):
                 model,
                 data,
                 {column: given["measures"]},
-                given["estimate"].replace(",", " ").split(),
+                split_names(given["estimate"]),
                 noise=given["noise"],
                 totals=totals,
                 start=_number_or_date(given["start"]),
@@ -161,7 +162,7 @@ class Workbench(w.VBox):
                 bounds={name: _range(text) for name, text in _pairs(given["bounds"]).items()},
             )
             parts.append(self.fit._repr_html_())
-            if states := given["infected"].replace(",", " ").split():
+            if states := split_names(given["infected"]):
                 parts.append(f"<p>R₀ = {self.fit.derive(r0(model, states))}</p>")
             image = io.BytesIO()
             plot(self.fit.forecast(given["ahead"], draws=200)).savefig(image, format="png")

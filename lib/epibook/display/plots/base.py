@@ -19,6 +19,8 @@ def plot(result: object, names: Names = None, *, ax: Axes | None = None, **optio
     `log=True` makes the vertical axis logarithmic, `legend=False` leaves out the legend, and
     `title`, `xlabel`, `ylim` and the like go to `Axes.set`.
 
+    A name with a letter, such as `"I[a]"`, draws each group.
+
     A `Solution` also takes `phase=("S", "I")`, `data` (a table indexed by time, drawn as
     points) and, for a batch, `bands` and `labels`. A `Fit` also takes `residuals=True`.
 

@@ -22,7 +22,7 @@ from ...stability.reduced import Reduced, numbers
 from ..canvas import figure
 from ..style import INK, PALETTE
 from .base import plot
-from .parts import Names, finish, labelled, palette
+from .parts import Names, curves_of, finish, palette
 
 _BRANCHES = {"stable": "-", "unstable": "--", "not feasible": ":"}
 
@@ -116,12 +116,14 @@ def _bifurcation(
     result: Bifurcation, names: Names = None, *, ax: Axes | None = None, **options: Any
 ) -> Figure:
     ax = ax or figure()[1]
-    shown = labelled(names, result.model.states)
-    require_known("state", shown, result.model.states)
-    colour, heights = palette(result.model, shown), [0.0]
+    shown, colour = curves_of(result.model, names)
+    members = {name: result.model.members(name) for name in shown}
+    require_known("state", (x for each in members.values() for x in each), result.model.states)
+    heights = [0.0]
     for kind, branch in _branches(result):
         for name, label in shown.items():
-            x, y = [value for value, _ in branch], [each.state[name] for _, each in branch]
+            x = [value for value, _ in branch]
+            y = [sum(each.state[member] for member in members[name]) for _, each in branch]
             text = kind if len(shown) == 1 else f"{label}, {kind}"
             text = "_" if text in ax.get_legend_handles_labels()[1] else text
             ink = "0.55" if kind == "not feasible" else colour[name]

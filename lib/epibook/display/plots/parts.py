@@ -4,15 +4,20 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import sympy as sp
+from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from ...errors import InputError, unknown
 from ...model import Model, latex
-from ..style import colours
+from ...model.by_group import drawn_by_group
+from ...model.groups import stem_of
+from ..style import PALETTE, colours
 
 Names = str | Sequence[str] | Mapping[str, str] | None
 
@@ -35,13 +40,33 @@ def labelled(names: Names, default: Sequence[str]) -> dict[str, str]:
     return shown
 
 
+def curves_of(model: Model, names: Names) -> tuple[dict[str, str], dict[str, str]]:
+    """The label and the colour of each curve. A formula with letters has one for each group."""
+    shown, of_groups = dict[str, str](), list[str]()
+    for name, label in labelled(names, model.shown).items():
+        parts = drawn_by_group(model, name, label) if isinstance(name, str) else {name: label}
+        if name not in parts:
+            parts = {
+                part: as_written(text) if "$" not in name + label else text
+                for part, text in parts.items()
+            }
+            of_groups += parts
+        shown |= parts
+    colour = palette(model, (name for name in shown if name not in of_groups))
+    inks = [ink for ink in PALETTE if ink not in map(colour.get, shown)]
+    if len(of_groups) > len(inks):  # so many groups are mostly ages, which have an order
+        inks = [to_hex(x) for x in colormaps["viridis"](np.linspace(0.15, 0.9, len(of_groups)))]
+    return shown, colour | dict(zip(of_groups, inks, strict=False))
+
+
 def palette(model: Model, names: Iterable[str]) -> dict[str, str]:
     """States keep their colours, and a formula in one state, such as N*I, takes that state's."""
     names = list(names)
-    colour = colours([*model.states, *names])
+    colour = colours([*model.shown, *names])
     taken = set(names)
-    for name in (name for name in names if name not in model.states):
-        states = {str(symbol) for symbol in model.expression(name).free_symbols} & {*model.states}
+    for name in (name for name in names if name not in model.shown):
+        used = {str(symbol) for symbol in model.expression(name).free_symbols} & {*model.states}
+        states = {*map(stem_of, used)} & {*model.shown}
         if len(states) == 1 and not states & taken:
             taken |= states
             colour[name] = colour[states.pop()]
@@ -50,7 +75,7 @@ def palette(model: Model, names: Iterable[str]) -> dict[str, str]:
 
 def typeset(name: str) -> str:
     """Set a name such as `beta_D` as mathematics, and leave any other label as it is."""
-    short = re.fullmatch(r"[A-Za-z]+\d*(_[A-Za-z\d]+)?", name)
+    short = re.fullmatch(r"[A-Za-z]+\d*(_[A-Za-z\d]+)?(\[[\w ,+-]+\])?", name)
     return f"${latex(sp.Symbol(name))}$" if short else name
 
 

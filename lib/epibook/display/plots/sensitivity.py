@@ -8,12 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
+from ...model.values import each_value
 from ...solvers import Sensitivities, Sobol
 from ...solvers.inputs import read_names
 from ..canvas import figure
 from ..style import PALETTE
 from .base import plot
-from .parts import Names, finish, labelled, palette, typeset
+from .parts import Names, curves_of, finish, labelled, typeset
 
 _FORMS = {"raw": "∂x/∂p", "half": "(∂x/∂p) / x", "full": "(∂x/∂p) p / x"}
 
@@ -30,10 +31,11 @@ def _sensitivities(
     **options: Any,
 ) -> Figure:
     model = result.solution.model
-    shown = labelled(names, model.states)
-    columns = read_names(by or result.values, result.values)
+    shown, colour = curves_of(model, names)
+    chosen = [by] if isinstance(by, str) else by or result.values
+    columns = read_names((x for name in chosen for x in each_value(model, name)), result.values)
     if curves:
-        ax, colour = ax or figure()[1], palette(model, shown)
+        ax = ax or figure()[1]
         for name, label in shown.items():
             for i, column in enumerate(columns):
                 ink = colour[name] if len(shown) > 1 else PALETTE[i % len(PALETTE)]

@@ -14,7 +14,7 @@ from ...solvers import Solution
 from ..canvas import figure
 from ..style import INK
 from .base import plot
-from .parts import Names, as_written, finish, labelled, palette, points
+from .parts import Names, as_written, curves_of, finish, palette, points
 
 MOST_CURVES = 12  # a larger batch is drawn as bands
 _DASHES = ("-", "--", "-.", ":")
@@ -42,8 +42,7 @@ def _solution(
         _phase_plane(ax, result, phase, labels)
         return finish(ax, {"xlabel": phase[0], "ylabel": phase[1]} | options)
 
-    shown = labelled(names, result.model.states)
-    colour = palette(result.model, shown)
+    shown, colour = curves_of(result.model, names)
     if bands is None:
         bands = runs > MOST_CURVES and labels is None
     for name, label in shown.items():

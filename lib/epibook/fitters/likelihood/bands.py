@@ -1,5 +1,6 @@
 """What the data might be, given many plausible values of the parameters."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +10,10 @@ import pandas as pd
 
 from ...arrays import Array
 from ...errors import EpibookError, InputError, require_known, warn
+from ...model import Model
+from ...model.by_group import for_groups
+from ...model.groups import split_name
+from ...model.values import for_each_value
 from ...solvers.inputs import read_times
 from .formulas import function_of
 from .noise import Noise
@@ -80,7 +85,8 @@ def predict(
     since = observations.t[-1] if since is None else observations.clock.t(since)[0]
     if since < observations.start:
         raise InputError("since is before the start. Give the time at which the change begins.")
-    changes = {name: function_of(problem, str(new)) for name, new in (params or {}).items()}
+    formulas = _for_each_member(problem.model, params or {})
+    changes = {name: function_of(problem, formula) for name, formula in formulas.items()}
     means, draws, faults = [], [], []
     for theta, own in points:
         try:
@@ -105,3 +111,15 @@ def predict(
     by_column = (dict(zip(observations.observe, table, strict=True)) for table in tables)
     index = observations.clock.index(t, observations.table.index.name)
     return Bands(index, next(by_column), next(by_column), observations.table)
+
+
+def _for_each_member(model: Model, params: Mapping[str, Any]) -> dict[str, str]:
+    """Write each new value as a formula. In that of a family, its name stands for each member."""
+    formulas = {}
+    for member, new in for_each_value(model, params, arrays=True).items():
+        stem, labels = split_name(str(member))
+        formulas[member] = str(new)
+        if labels and member not in params:
+            own = member.join(re.split(rf"\b{stem}\b(?!\[)(?![^[]*\])", str(new)))
+            formulas[member] = for_groups(own, dict(zip(model.letters(stem), labels, strict=True)))
+    return formulas

@@ -9,6 +9,7 @@ import sympy as sp
 from ...arrays import Array
 from ...errors import InputError, warn
 from ...model.origins import remade
+from ...model.values import start_names
 from ...solvers.machine.tape import Recorder
 from .problem import Problem
 
@@ -37,7 +38,7 @@ def function_of(problem: Problem, quantity: Quantity) -> Callable[[Array], Any]:
     formula = model.expression(quantity) if isinstance(quantity, str) else quantity
     if not isinstance(formula, sp.Expr):
         raise InputError(f"Give a formula such as 'beta/gamma', not {quantity!r:.60}.")
-    estimated = [x for x in model.states if f"{x}(0)" in problem.names]
+    estimated = {x: name for x, name in start_names(model).items() if name in problem.names}
     is_text = isinstance(quantity, str)
     if not is_text and formula.is_number:
         warn(
@@ -48,7 +49,7 @@ def function_of(problem: Problem, quantity: Quantity) -> Callable[[Array], Any]:
         known = {name: value for name, value in fixed.items() if name not in problem.names}
         formula = remade(model, formula, sorted({*estimated, *problem.initial}), known)
     first = {**model.initial, **problem.initial}
-    first |= {x: sp.Symbol(f"{x}(0)") for x in estimated}
+    first |= {x: sp.Symbol(name) for x, name in estimated.items()}
     at_start = {sp.Symbol(state): sp.sympify(value) for state, value in first.items()}
     formula = formula.xreplace(at_start | {sp.Symbol("t"): sp.Float(problem.observations.start)})
     symbols = sorted(formula.free_symbols, key=str)

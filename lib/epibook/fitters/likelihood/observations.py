@@ -76,7 +76,7 @@ class Observations:
 
     def _series(self, column: str, target: str, suspicious: bool) -> Series:
         names = {symbol.name for symbol in self.model.expression(target).free_symbols}
-        counted = any(flow.name in names for flow in self.model.flows)
+        counted = not names.isdisjoint(self.model.named_rates)
         rows = np.flatnonzero(self.given[column].notna())
         values, end = self.given[column].to_numpy(float)[rows], self.t[rows]
         rises = np.diff(values)
@@ -120,7 +120,9 @@ class Observations:
             others = [sp.Symbol(state) for state in self.model.states if state != name]
             fed = all(term.as_coeff_Mul()[0] > 0 and term.has(*others) for term in terms)
             return fed and bool((values == values.round()).all())
-        changes = [flow.change[name] for flow in self.model.flows if name in flow.change]
+        members = self.model.members(name)
+        nets = [sum(flow.change.get(x, 0) for x in members) for flow in self.model.flows]
+        changes = [net for net in nets if net]
         return bool(changes) and min(changes) >= 0
 
     def begins(self, t: Array, interval: float | None) -> Array:

@@ -10,10 +10,11 @@ import numpy as np
 from ...arrays import Array, Positions
 from ...errors import EpibookError, InputError, SolverError, require_known
 from ...model import Model
-from ...solvers.inputs import Values, assign, inputs_of, read_names
+from ...model.values import by_member
+from ...solvers.inputs import Values, assign, inputs_of
 from ...solvers.machine.compiled import Compiled, compile_for
+from ...solvers.machine.derivatives import Differentiated
 from ...solvers.machine.jit import evaluate, kernel
-from ...solvers.machine.native import Native
 from ...solvers.machine.tape import tape
 from ...solvers.ode.driver import Outcome, TooStiff, integrate
 from ...solvers.ode.troughs import checked
@@ -37,8 +38,9 @@ class Problem:
     ) -> None:
         self.model, self.observations = observations.model, observations
         inputs = inputs_of(self.model)
-        self.names = read_names(names, inputs.names)
-        self.params, self.initial = dict(params or {}), dict(initial or {})
+        self.names = inputs.chosen(names)
+        self.params = dict(by_member(self.model, params or {}, "parameter"))
+        self.initial = dict(by_member(self.model, initial or {}, "state"))
         require_known("solver option", solver or {}, ["method", "rtol", "atol"])
         self.settings = read_settings(observations.start, **{"rtol": 1e-10, **(solver or {})})
         for name, value in (self.params | self.initial).items():
@@ -48,7 +50,8 @@ class Problem:
         self.at = np.array([inputs.names.index(name) for name in self.names])
         # The parameters, then the initial values, with NaN for those that the model computes.
         p = inputs.parameters(assign(self.params, None, dict.fromkeys(self.names, 1.0))[0])
-        self.base = np.append(p, inputs.given(self.initial))
+        self.initial = inputs.in_amounts(self.initial, p)
+        self.base = np.append(p, inputs.given(self.initial, p))
 
     def arguments(self, theta: Array) -> tuple[dict[str, Any], dict[str, Any]]:
         """Give the `params` and `initial` with which `solve` gives the model at `theta`."""
@@ -102,7 +105,7 @@ class Problem:
         start = float(np.nextafter(since, np.inf))  # so that a pulse at `since` acts only once
         later = np.append(start, layout.times[layout.times > since])
         after = np.empty((compiled.size, len(later)))
-        settings = self.settings._replace(start=start)
+        settings = self.settings._replace(start=start, earlier=p)
         integrate(compiled, before[:, -1].copy(), new_p, later, after, settings)
         readings = tape(map(self.model.expression, self.targets), compiled.system)
         old, new = readings(times, before, p), readings(later, after, new_p)
@@ -133,10 +136,10 @@ class Problem:
 @lru_cache(maxsize=64)
 def _machine(
     model: Model, targets: tuple[str, ...], by: tuple[str, ...]
-) -> tuple[Compiled, Native]:
+) -> tuple[Compiled, Differentiated]:
     formulas = [model.expression(target) for target in targets]
     compiled = compile_for(model, formulas, by)
-    return compiled, Native(compiled.with_derivatives(tape(formulas, compiled.system)))
+    return compiled, compiled.with_derivatives(tape(formulas, compiled.system))
 
 
 @kernel

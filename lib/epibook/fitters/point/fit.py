@@ -11,7 +11,8 @@ import pandas as pd
 
 from ...arrays import Array
 from ...errors import DataError, require_known, warn
-from ...model import Model
+from ...model import Model, require_model
+from ...model.values import for_each_value
 from ...solvers.inputs import Values
 from ...solvers.ode.driver import TooStiff
 from ...solvers.solve import warn_of_faults
@@ -50,8 +51,9 @@ def fit(
     `observe` maps each column to a state or definition, whose level it records, or to a named
     flow, whose events since the row before it counts. A formula such as `"rho*infection"` adds a
     reporting fraction. `totals` names the columns that are running totals. `estimate` lists the
-    parameters and initial values to find, or maps them to first guesses. With normal noise, this
-    is least squares. `optimizer` and `solver` are there to rerun a published procedure exactly.
+    parameters and initial values to find, or maps them to first guesses. A family stands for
+    all its members. With normal noise, this is least squares. `optimizer` and `solver` are there
+    to rerun a published procedure exactly.
 
     >>> ill = pd.DataFrame({"ill": [100, 61, 37, 22, 14]})
     >>> decay = Model("I -> R; gamma*I \\n I(0) = 100")
@@ -61,6 +63,11 @@ def fit(
     require_known("optimizer", [optimizer], OPTIMIZERS)
     estimate = [estimate] if isinstance(estimate, str) else estimate
     guesses = dict(estimate) if isinstance(estimate, Mapping) else dict.fromkeys(estimate)
+    require_model(model)
+    guesses, bounds = (
+        for_each_value(model, guesses, arrays=True),
+        for_each_value(model, bounds or {}),
+    )
     params, stem = dict(params or {}), own_name(noise, model.parameters)
     guesses.pop(stem, None)  # the noise's parameter is always estimated, unless `params` fix it
     known = params.pop(stem, None)
@@ -74,7 +81,7 @@ def fit(
             "Name at least one parameter, and fewer than there are observations."
         )
     as_asked = Problem(observations, list(guesses), params, initial, solver)
-    first, low, high = first_guess(as_asked, guesses, bounds or {})
+    first, low, high = first_guess(as_asked, guesses, bounds)
     for doubt in observations.doubts:
         warn(doubt)
 
@@ -89,7 +96,7 @@ def fit(
     peaks = _in_phase(search, peaks, first)
     profile, intervals = _profile(search, peaks[0])
     theta = profile.best.theta if theta is None else theta
-    return _report(profile, intervals, as_asked, theta, peaks, bounds or {})
+    return _report(profile, intervals, as_asked, theta, peaks, bounds)
 
 
 def _climb(

@@ -8,6 +8,7 @@ import sympy as sp
 
 from ...arrays import Array
 from ...errors import EpibookError, InputError, require_known
+from ...model.values import start_names
 from ...solvers.inputs import assign, inputs_of, read_numbers
 from ..likelihood.problem import Problem
 
@@ -31,8 +32,8 @@ def first_guess(
     values |= assign(problem.params, None, {k: x for k, x in guesses.items() if x is not None})[0]
     inputs = inputs_of(model)
     start = inputs.compiled.initial(0.0, None, inputs.parameters(values))
-    for state, value in zip(model.states, start, strict=True):
-        values[f"{state}(0)"] = problem.initial.get(state, value)
+    for (state, name), value in zip(start_names(model).items(), start, strict=True):
+        values[name] = problem.initial.get(state, value)
     rows = []
     for name, given in guesses.items():
         guess = read_numbers((values[name] or 1.0) if given is None else given, name).item()
@@ -56,9 +57,11 @@ def first_guess(
 def period(problem: Problem, name: str) -> float:
     """Give the shift that changes nothing, if a parameter is only a phase in sin or cos. Else 0."""
     model, phase = problem.model, sp.Symbol(name)
-    pulses = [x for each in model.pulses for x in (each.time, *each.changes.values())]
+    events = [x for each in model.pulses + model.triggers for x in each.changes.values()]
+    events += [x for each in model.pulses for x in (each.time, each.every or each.time)]
+    events += [each.condition for each in model.triggers]
     observed = map(model.expression, problem.targets)
-    formulas = sp.Tuple(*model.rates, *model.initial.values(), *pulses, *observed)
+    formulas = sp.Tuple(*model.rates, *model.initial.values(), *events, *observed)
     waves = [wave for wave in formulas.atoms(sp.sin, sp.cos) if wave.has(phase)]
     if not waves or formulas.xreplace(dict.fromkeys(waves, sp.Dummy())).has(phase):
         return 0.0

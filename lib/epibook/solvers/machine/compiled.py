@@ -8,13 +8,18 @@ import numpy as np
 import sympy as sp
 
 from ...arrays import Array, Flags, Positions
+from ...errors import InputError
 from ...model import Model
+from ...model.values import value_names
+from .derivatives import Differentiated, Jacobian
 from .jit import evaluate, kernel
-from .native import Native
 from .schedule import Schedule
 from .system import System
-from .tangents import ONE, by_each_state, differentiate
 from .tape import Tape, tape
+
+STEPS_PER_CALL = 20_000  # nothing can interrupt compiled code, so it pauses after these
+_OPERATIONS_PER_CALL = 2e8  # or, for a large model, after about this many times six
+_MOST_OPERATIONS = 5e7  # to work out the rates and their derivatives once
 
 
 class Equations(NamedTuple):
@@ -26,6 +31,7 @@ class Equations(NamedTuple):
     compartments: Flags
     draining: Positions
     by: Positions  # among the parameters, which the initial values follow
+    steps_per_call: int
 
 
 class Compiled:
@@ -36,34 +42,41 @@ class Compiled:
     """
 
     def __init__(self, system: System, by: tuple[str, ...] = ()) -> None:
-        self.system, self.by = system, by
-        self._code: list[Native] = []
+        self.system, self.switches, self.by = system, system.switches, by
         self.states = len(system.states)
         self.size = self.states * (1 + len(by))
         self.first_mode = len(system.parameters)
         self.compartments = np.array(system.compartments)
-        self.uneventful = not (system.modes or system.pulses or system.landmarks)
         self.initial = tape(system.initial, system)
-        self.guards = tape(system.guards, system)
-        self.pulses = [tape(states, system) for _, states in system.pulses]
-        self._together: dict[tuple[int, ...], Tape | None] = {}
+        self.guards = tape(self.switches.guards, system)
+        self.readings = [(at, tape(x, system), timed) for at, x, timed in self.switches.readings]
+        self.conditions = tape(system.conditions, system)
+        self.conditions_as_written = tape((x.condition for x in system.model.triggers), system)
         self.schedule = Schedule(system)
-        names = [*map(str, system.parameters), *(f"{state}(0)" for state in system.states)]
-        self.by_position = np.array([names.index(name) for name in by], dtype=np.intp)
+        self.uneventful = not (self.switches.modes or system.events or self.schedule.has_stops)
+        place = {name: i for i, name in enumerate(value_names(system.model))}
+        self.by_position = np.array([place[name] for name in by], dtype=np.intp)
+        self._jumps: dict[tuple[int, ...], Tape | None] = {}
+        self._code: dict[tuple[Tape, int, int], Differentiated] = {}
 
     @cached_property
     def rate_tape(self) -> Tape:
         """The rates of change, followed by the watched guards."""
-        system = self.system
-        plain = tape(system.rates + system.guards[: system.watched], system)
-        steps, outputs = self.with_derivatives(plain)
-        rows = np.reshape(outputs, (-1, len(plain.outputs)))
-        return Tape(steps, (*rows[:, : self.states].flat, *rows[0, self.states :]))
+        return tape(self.system.rates + self.switches.guards[: self.switches.watched], self.system)
 
     @cached_property
-    def rates(self) -> Native:
-        """The machine code of `rate_tape`."""
-        return self._keep(Native(self.rate_tape))
+    def rates(self) -> Differentiated:
+        """The machine code of `rate_tape`, with the derivatives of the rates."""
+        if self._operations > _MOST_OPERATIONS:
+            raise InputError(
+                f"Derivatives by {len(self.by):,} values, in a model of this size, would take "
+                "hours. Name fewer in by, or estimate fewer."
+            )
+        return self.with_derivatives(self.rate_tape, plain=self.switches.watched)
+
+    @property
+    def _operations(self) -> int:
+        return (len(self.rate_tape.steps) + self.states) * (1 + len(self.by))
 
     @cached_property
     def equations(self) -> Equations:
@@ -72,43 +85,60 @@ class Compiled:
         No state is taken as spent if it has derivatives, or if an event could make it matter again.
         """
         draining = np.flatnonzero(self.system.draining if self.uneventful and not self.by else ())
-        modes = self.system.watched, self.first_mode
-        return Equations(self.rates.address, *modes, self.compartments, draining, self.by_position)
+        modes = self.switches.watched, self.first_mode
+        steps = int(np.clip(_OPERATIONS_PER_CALL / self._operations, 50, STEPS_PER_CALL))
+        states = self.compartments, draining
+        return Equations(self.rates.address, *modes, *states, self.by_position, steps)
 
-    def slopes(self, t: Array | float, y: Array, p: Array) -> Array:
-        """Give entry (j, i) as the derivative of rate i by state j. More times add a last axis."""
-        n, modes = self.states, 1.0 * (self.guards(t, y, p) > 0)
-        rows = by_each_state(self.rate_tape, n)(t, y, [*p, *modes])
-        return rows.reshape(1 + n, -1, *rows.shape[1:])[1:, :n]
+    def with_modes(self, p: Array) -> Array:
+        """Copy the parameters, with room for the modes."""
+        return np.append(p, np.zeros(len(self.switches.modes)))
 
-    def pulses_due(self, known: Array, t: float) -> list[tuple[list[int], Tape]]:
-        """Give the jumps to make in turn at t, each with the pulses that it stands for."""
-        due = tuple(np.flatnonzero(known[: len(self.pulses)] == t).tolist())
-        if len(due) > 1 and due not in self._together:
-            states = self.system.as_one(due, t)
-            self._together[due] = None if states is None else tape(states, self.system)
-        if joint := self._together.get(due):
-            return [(list(due), joint)]
-        return [([i], self.pulses[i]) for i in due]
-
-    def _keep(self, code: Native) -> Native:
-        """Two threads may both compile a thing. Neither copy may be freed while it runs."""
-        self._code.append(code)
-        return code
-
-    def with_derivatives(self, formulas: Tape) -> Tape:
-        """Extend a tape, by the chain rule, with its derivatives by each name in `by`."""
-        n = self.states
-        directions = [
-            {("y", i): ("y", block * n + i) for i in range(n)}
-            | ({("p", at): ONE} if at < self.first_mode else {})
-            for block, at in enumerate(self.by_position.tolist(), start=1)
-        ]
-        return differentiate(formulas, directions) if directions else formulas
+    def set_modes(self, t: float, middle: float, y: Array, p: Array) -> None:
+        """Set the modes in p. Those of time alone are read in the `middle` of the next stretch."""
+        for first, formulas, of_time_alone in self.readings:
+            values = formulas(middle if of_time_alone else t, y, p)
+            p[self.first_mode + first :][: len(values)] = values
 
     @cached_property
-    def _initial_derivatives(self) -> Native:
-        return self._keep(Native(self.with_derivatives(self.initial)))
+    def _jacobian(self) -> Jacobian:
+        return Jacobian(self.rate_tape, self.states)
+
+    def slopes(self, t: float, y: Array, p: Array) -> Array:
+        """Give entry (j, i) as the derivative of rate i by state j."""
+        self.set_modes(t, t, y, p := self.with_modes(p))
+        return self._jacobian(t, y, p)[1][:, : self.states]
+
+    def jumps(self, due: tuple[int, ...], t: float) -> list[tuple[tuple[int, ...], Tape]]:
+        """Give the jumps to make in turn for the events `due`, each with those it stands for."""
+        if due not in self._jumps:
+            system = self.system
+            jump = system.as_one(due, t) if len(due) > 1 else system.jumps[due[0]]
+            self._jumps[due] = None if jump is None else tape(system.after(jump), system)
+        if joint := self._jumps[due]:
+            return [(due, joint)]
+        return [jump for event in due for jump in self.jumps((event,), t)]
+
+    def with_derivatives(self, formulas: Tape, plain: int = 0) -> Differentiated:
+        """Compile a tape with its derivatives by each name in `by`. The code is kept for good."""
+        n = self.states if any(step[0] == "y" for step in formulas.steps) else 0
+        if (key := (formulas, n, plain)) not in self._code:
+            by = [at if at < self.first_mode else None for at in self.by_position.tolist()]
+            # Two threads may both compile it. Only the copy that is kept may be used.
+            self._code.setdefault(key, Differentiated(formulas, n, by, plain))
+        return self._code[key]
+
+    def undefined_rate(self, t: float, y: Array, p: Array) -> str | None:
+        """Name the first flow whose rate is no finite number here."""
+        flows = self.system.model.flows
+        values = tape([flow.rate for flow in flows], self.system)(t, y, p)
+        for i in np.flatnonzero(~np.isfinite(values)):
+            return f"the rate {flows[i].written!s:.150} is {values[i]:g}"
+        return None
+
+    @cached_property
+    def _initial_derivatives(self) -> Differentiated:
+        return self.with_derivatives(self.initial)
 
     def begin(self, p: Array, given: Array) -> Array | None:
         """Give the first state and its derivatives, or None if a value is impossible.
@@ -150,4 +180,4 @@ def compile_model(model: Model, totals: bool, by: tuple[str, ...], /) -> Compile
 def compile_for(model: Model, formulas: Iterable[sp.Expr], by: tuple[str, ...] = ()) -> Compiled:
     """Compile a model, with the running totals of its flows only if the formulas use one."""
     used = {symbol.name for formula in formulas for symbol in formula.free_symbols}
-    return compile_model(model, any(flow.name in used for flow in model.flows), by)
+    return compile_model(model, not used.isdisjoint(model.named_rates), by)

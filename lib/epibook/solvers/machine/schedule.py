@@ -1,61 +1,115 @@
 """Find in advance the times at which the solver must stop: pulses, switches, corners and bumps."""
 
-from collections.abc import Callable
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
 from functools import lru_cache
-from math import isclose
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
 
 from ...arrays import Array, Positions
-from ...errors import SolverError
+from ...errors import InputError, SolverError
 from ...model import TIME
+from ...model.special import Steps
 from .system import System
 from .tape import Tape, tape
 
 _FRACTIONS = np.linspace(0, 1, 17)
 _MOST_POINTS = 2**20
+_MOST_REPEATS = 1_000_000
+
+
+class Plan(NamedTuple):
+    """The `stops` of one run, ending with its end, and the pulses that are `due` at each time.
+
+    Each of those comes with the number of times that it has been due before.
+    """
+
+    stops: list[float]
+    due: dict[float, dict[int, int]]
 
 
 class Schedule:
     """The stops of a system, for any parameters."""
 
     def __init__(self, system: System) -> None:
-        times = [time for time, _ in system.pulses]
-        self.pulses, self.curves = len(times), []
-        for landmark in system.landmarks:
+        self.model, self.curves, marks = system.model, [], []
+        for landmark in system.switches.landmarks:
             slope = landmark.diff(TIME)
-            if slope.has(TIME) or landmark.has(sp.Piecewise):
+            if slope.has(TIME) or landmark.has(sp.Piecewise, sp.floor, Steps):
                 self.curves.append(tape([landmark], system))
             elif slope != 0:
-                times.append(-landmark.xreplace({TIME: 0}) / slope)
-        self.times = tape(times, system)  # the pulses' times come first
+                marks.append(-landmark.xreplace({TIME: 0}) / slope)
+        self.marks, self.knots = tape(marks, system), np.array(sorted(system.switches.knots))
+        periods = [sp.oo if x.every is None else x.every for x in self.model.pulses]
+        self.pulses = tape([*(pulse.time for pulse in self.model.pulses), *periods], system)
+        self.orders = tape([time for order in self.model.orders for time in order[:2]], system)
+        self.has_stops = bool(self.curves or marks or len(self.knots) or self.model.orders)
 
-    def known(self, t: float, p: Array, outputs: Array) -> Array:
-        """Compute `times`, for a run from t.
+    def plan(self, start: float, p: Array, outputs: Array) -> Plan:
+        """Plan a run from `start` to the last of the `outputs`.
 
-        A pulse that only rounding sets apart from another, or from a time to be reported, is moved
+        A stop that only rounding sets apart from another, or from a time to be reported, is moved
         to it: 3*0.1 is 0.3.
         """
-        known = self.times(t, None, p)
-        earlier = np.nan
-        for i in np.argsort(known[: self.pulses]).tolist():
-            after = outputs.searchsorted(known[i])
-            marks = (earlier, t, *outputs[max(after - 1, 0) : after + 1].tolist())
-            close = (mark for mark in marks if isclose(mark, known[i], rel_tol=1e-14))
-            if known[i] >= t:  # one that is just past has acted already
-                known[i] = earlier = next(close, known[i])
-        return known
-
-    def stops(self, known: Array, p: Array, start: float, end: float) -> list[float]:
-        """List the stops after `start`, ending with `end`."""
-        inside = tuple(time for time in known.tolist() if start < time < end)
-        found = set(inside)
+        self._require_order(p)
+        end, due = float(outputs[-1]), dict[float, dict[int, int]]()
+        fixed, last = [start, *outputs.tolist()], math.nan
+        for time, pulse, repeats in sorted(self._pulses(start, end, p)):
+            last = last if _same(last, time) else _nearest(time, fixed)
+            due.setdefault(last, {})[pulse] = repeats
+        fixed = sorted({*fixed, *due})
+        marks = (*self.marks(start, None, p).tolist(), *self.knots.tolist())
+        known = tuple(time for time in (*due, *marks) if start < time < end)
+        found = set(known)
         for curve in self.curves:
             used = tuple((step[1], p[step[1]]) for step in curve.steps if step[0] == "p")
-            found.update(_scan(curve, used, inside, start, end))
-        return [*sorted(time for time in found if start < time < end), end]
+            found.update(_scan(curve, used, known, start, end))
+        stops = {_nearest(time, fixed) for time in found}
+        return Plan([*sorted(time for time in stops if start < time < end), end], due)
+
+    def _require_order(self, p: Array) -> None:
+        times = self.orders(0.0, None, p).tolist() if self.model.orders else []
+        for order, earlier, later in zip(self.model.orders, times[::2], times[1::2], strict=True):
+            if not earlier <= later:
+                raise InputError(order.fault(earlier, later))
+
+    def _pulses(self, start: float, end: float, p: Array) -> Iterator[tuple[float, int, int]]:
+        """List the times of the pulses from `start` on. One that is just past has acted already."""
+        values, count = self.pulses(start, None, p).tolist(), len(self.model.pulses)
+        for i, pulse in enumerate(self.model.pulses):
+            first, period = values[i], values[count + i]
+            if math.isnan(first):
+                raise SolverError(f"{pulse.quoted}This pulse's time is not a number. Check it.")
+            if not (period > 0 and end - max(first, start) < _MOST_REPEATS * period):
+                raise SolverError(
+                    f"{pulse.quoted}Every {period:g}, this pulse would fire without end, or more "
+                    f"than {_MOST_REPEATS:,} times. Leave more time between, or make it a flow."
+                )
+            if math.isfinite(period) and math.isfinite(first):
+                done = max(0, math.floor((start - first) / period))
+                repeats = range(done, math.floor((end - first) / period) + 2)
+                yield from (
+                    (first + k * period, i, k) for k in repeats if first + k * period >= start
+                )
+            elif first >= start:
+                yield first, i, 0
+
+
+def _same(one: float, other: float) -> bool:
+    return math.isclose(one, other, rel_tol=1e-14)
+
+
+def _nearest(time: float, fixed: list[float]) -> float:
+    after = bisect_left(fixed, time)
+    return next((x for x in fixed[max(after - 1, 0) : after + 1] if _same(x, time)), time)
+
+
+def hair(start: float, end: float) -> float:
+    """Give a time so short that nothing happens in it, to look just past a moment of a run."""
+    return 1e-12 * (max(abs(start), abs(end)) or 1.0)
 
 
 def jittered(count: Positions, most: float) -> Array:

@@ -1,72 +1,87 @@
 """A model as the solver sees it: smooth equations, and a list of what can interrupt them."""
 
-from functools import cache
+from functools import cached_property
 from itertools import combinations
 
 import sympy as sp
 
 from ...errors import SolverError
-from ...model import TIME, Model, exact
+from ...model import Model, exact
+from .switches import Switches
+
+Jump = dict[sp.Symbol, sp.Expr]  # the new value of each state that an event sets
 
 
 class System:
-    """dy/dt = rates(t, y, p), where p holds the parameters and then the modes.
+    """dy/dt = rates(t, y, p), where p holds the parameters and then the modes of the `switches`.
 
-    Each comparison in a rate is replaced by a *mode*, which is 1 while its *guard* is positive and
-    0 otherwise. The modes stay fixed during a step, so no step ever straddles a jump in a rate.
-    The first `watched` guards involve the states. The others involve only time and parameters, so
-    the times at which they change sign are found in advance, as are the zeros and turning points
-    of the `landmarks`: the expressions in time at which a rate may have a corner or a narrow bump.
-    With `totals`, each named flow's running total is one more state.
+    The `events` are the pulses, and then the triggers, whose `conditions` depend on the modes and
+    on the held states alone. With `totals`, each named flow's running total is one more state.
     """
 
     def __init__(self, model: Model, totals: bool = False) -> None:
-        rates = dict(model.equations)
-        if totals:
-            rates |= {flow.name: flow.rate for flow in model.flows if flow.name}
-        self.states = states = tuple(map(sp.Symbol, rates))
+        self.model = model
+        self._rates = {**model.equations, **(model.named_rates if totals else {})}
+        self.states = tuple(map(sp.Symbol, self._rates))
         self.parameters = tuple(map(sp.Symbol, model.parameters))
-        self.initial = tuple(model.initial.get(name, sp.Integer(0)) for name in rates)
-        # Each pulse is a time, and all the states after it.
-        self.pulses = [(x.time, [x.changes.get(y.name, y) for y in states]) for x in model.pulses]
+        self.initial = tuple(model.initial.get(name, sp.Integer(0)) for name in self._rates)
+        self.events = model.pulses + model.triggers
+        self.jumps = [{sp.Symbol(x): new for x, new in e.changes.items()} for e in self.events]
         counted = {state for flow in model.flows for state in flow.change}
-        self.compartments = tuple(name in counted for name in rates)  # they may not be negative
-        self.draining = tuple(map(_drains, states, rates.values()))  # they only ever lose a share
+        self.compartments = tuple(name in counted for name in self._rates)  # never negative
 
-        on_states, on_time, landmarks = _survey(list(rates.values()), set(states))
-        tests = {test: _guard(test) for test in on_states + on_time}
-        modes = {guard: sp.Dummy("mode") for guard, _ in tests.values()}
-        by_mode = {
-            test: modes[guard] > 0 if holds_when_positive else modes[guard] <= 0
-            for test, (guard, holds_when_positive) in tests.items()
-        }
-        self.guards, self.modes = tuple(modes), tuple(modes.values())
-        self.rates = tuple(rate.xreplace(by_mode) for rate in rates.values())
-        self.watched = len({tests[test][0] for test in on_states})
-        self.landmarks = tuple(dict.fromkeys([*(tests[test][0] for test in on_time), *landmarks]))
+    @cached_property
+    def switches(self) -> Switches:
+        """What can jump in the rates and in the triggers' conditions."""
+        formulas = [*self._rates.values(), *(each.condition for each in self.model.triggers)]
+        return Switches(formulas, self.states, {*map(sp.Symbol, self.model.held)})
 
-    def as_one(self, due: tuple[int, ...], t: float) -> list[sp.Expr] | None:
-        """Give the states after pulses that coincide, each reading the values from before them all.
+    @property
+    def rates(self) -> tuple[sp.Expr, ...]:
+        """Each state's rate of change."""
+        return self.switches.smooth[: len(self.states)]
+
+    @property
+    def conditions(self) -> tuple[sp.Basic, ...]:
+        """Each trigger's condition."""
+        return self.switches.smooth[len(self.states) :]
+
+    @property
+    def draining(self) -> tuple[bool, ...]:
+        """Which states only ever lose a share of themselves."""
+        return tuple(map(_drains, self.states, self._rates.values()))
+
+    def after(self, jump: Jump) -> list[sp.Expr]:
+        """List all the states after a jump."""
+        return [jump.get(state, state) for state in self.states]
+
+    def as_one(self, due: tuple[int, ...], t: float) -> Jump | None:
+        """Join events that coincide, each reading the values from before them all.
 
         If their order makes no difference, as with two doses, give None: they can act in turn.
         """
-        jumps = [dict(zip(self.states, self.pulses[i][1], strict=True)) for i in due]
-        if all(_commute(*pair) for pair in combinations(jumps, 2)):
+        if all(_commute(self.jumps[i], self.jumps[j]) for i, j in combinations(due, 2)):
             return None
-        after = []
-        for state in self.states:
-            new = [jump[state] for jump in jumps if jump[state] != state]
-            if len(new) > 1:
+        joint: Jump = {}
+        for i in due:
+            jump = {state: new for state, new in self.jumps[i].items() if new != state}
+            for state in (state for state in jump if state in joint):
+                kind = "pulses" if i < len(self.model.pulses) else "events"
                 raise SolverError(
-                    f"At t = {t:.6g} two pulses set {state}, and their order would matter. Give "
-                    "them different times, or combine them in one line."
+                    f"{self.events[i].quoted}At t = {t:.6g} two {kind} set {state}, and their "
+                    "order would matter. Give them different times, or combine them in one line."
                 )
-            after.append(new[0] if new else state)
-        return after
+            joint |= jump
+        return joint
 
 
-def _commute(one: dict[sp.Symbol, sp.Expr], other: dict[sp.Symbol, sp.Expr]) -> bool:
-    one, other = ({x: exact(new) for x, new in jump.items()} for jump in (one, other))
+def _commute(one: Jump, other: Jump) -> bool:
+    def touched(jump: Jump) -> set[sp.Symbol]:
+        return set(jump).union(*(new.free_symbols for new in jump.values()))
+
+    if touched(one).isdisjoint(other) and touched(other).isdisjoint(one):
+        return True
+    one, other = ({x: exact(jump.get(x, x)) for x in one | other} for jump in (one, other))
     return all(sp.expand(one[x].xreplace(other) - other[x].xreplace(one)) == 0 for x in one)
 
 
@@ -78,37 +93,3 @@ def _drains(state: sp.Symbol, rate: sp.Expr) -> bool:
 
     terms = [term.as_coeff_Mul() for term in sp.Add.make_args(rate)]
     return all(n < 0 and state in sp.Mul.make_args(x) and positive(x) for n, x in terms)
-
-
-def _guard(test: sp.Rel) -> tuple[sp.Expr, bool]:
-    """Write a comparison as `guard > 0`, or as its negation."""
-    if test.rel_op in ("<", ">"):
-        return test.gts - test.lts, True
-    return test.lts - test.gts, False
-
-
-def _survey(
-    rates: list[sp.Expr], states: set[sp.Symbol]
-) -> tuple[list[sp.Rel], list[sp.Rel], list[sp.Expr]]:
-    """Collect the comparisons on states, those on time alone, and the landmarks."""
-    constant, timed, stateful = range(3)
-    tests: dict[int, list[sp.Rel]] = {constant: [], timed: [], stateful: []}
-    landmarks: list[sp.Expr] = []
-
-    @cache
-    def visit(node: sp.Basic) -> int:
-        if node.is_Symbol:
-            return stateful if node in states else timed if node == TIME else constant
-        kind = max(map(visit, node.args), default=constant)
-        if node.is_Relational:
-            tests[kind].append(node)
-        elif isinstance(node, sp.Min | sp.Max):
-            gaps = [a - b for a, b in combinations(node.args, 2)]
-            landmarks.extend(gap for gap in gaps if visit(gap) == timed)
-        elif isinstance(node, sp.Pow | sp.exp | sp.Abs):
-            landmarks.extend(part for part in node.args if visit(part) == timed)
-        return kind
-
-    for rate in rates:
-        visit(rate)
-    return tests[stateful], tests[timed], landmarks

@@ -1,7 +1,6 @@
 """Differentiate a tape by the chain rule, one operation at a time."""
 
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
 from typing import Any
 
 from .tape import OPERATIONS, Tape
@@ -33,12 +32,6 @@ def differentiate(tape: Tape, directions: Sequence[Direction]) -> Tape:
                 slopes.append(chain.rule(name, position, arguments, [slopes[i] for i in arguments]))
         outputs += [chain.or_zero(slopes[i]) for i in tape.outputs]
     return Tape(tuple(chain.positions), tuple(outputs))
-
-
-@lru_cache(maxsize=256)
-def by_each_state(tape: Tape, n: int) -> Tape:
-    """Follow a tape's outputs with their derivatives by each of the first n states."""
-    return differentiate(tape, [{("y", i): ONE} for i in range(n)])
 
 
 class _Chain:
@@ -86,7 +79,7 @@ class _Chain:
             case "pow":
                 by_base = step("mul", b, step("pow", a, step("sub", b, self.one)))
                 by_exponent = self.where(value, step("mul", value, step("log", a)), None)
-                return self.add(self.times_steep(da, by_base), self.times(db, by_exponent))
+                return self.add(self.times_steep(da, by_base), self.times_steep(db, by_exponent))
             case "exp":
                 return self.times(da, value)
             case "log":
@@ -97,10 +90,26 @@ class _Chain:
                 return self.times(da, step("cos", a))
             case "cos":
                 return self.times(da, step("neg", step("sin", a)))
+            case "tan":
+                return self.times(da, step("add", self.one, step("mul", value, value)))
+            case "asin" | "acos":
+                root = step("sqrt", step("sub", self.one, step("mul", a, a)))
+                slope = self.times_steep(da, step("div", self.one, root))
+                return slope if name == "asin" else self.sub(None, slope)
+            case "atan":
+                return self.times(
+                    da, step("div", self.one, step("add", self.one, step("mul", a, a)))
+                )
+            case "sinh":
+                return self.times(da, step("cosh", a))
+            case "cosh":
+                return self.times(da, step("sinh", a))
+            case "tanh":
+                return self.times(da, step("sub", self.one, step("mul", value, value)))
             case "abs":
                 return self.where(step("lt", a, self.zero), self.sub(None, da), da)
             case "min" | "max":
                 return self.where(step("eq", value, a), da, db)
             case "where":
                 return self.where(a, dx[1], db)
-        return None  # a comparison
+        return None  # it moves only by jumps

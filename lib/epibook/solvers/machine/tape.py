@@ -14,13 +14,17 @@ import sympy as sp
 from ...arrays import Array
 from ...errors import InputError
 from ...model import TIME
+from ...model.special import Mod, Ramps, Steps, ceiling
 from .system import System
 
 # Comparisons give 1 or 0, so `and` is a minimum, `or` a maximum, and `where` tests for non-zero.
 OPERATIONS: dict[str, Any] = {
     "add": operator.add, "sub": operator.sub, "mul": operator.mul, "div": operator.truediv,
     "neg": operator.neg, "pow": np.power, "exp": np.exp, "log": np.log, "sqrt": np.sqrt,
-    "sin": np.sin, "cos": np.cos, "abs": np.abs, "min": np.minimum, "max": np.maximum,
+    "sin": np.sin, "cos": np.cos, "tan": np.tan, "asin": np.arcsin, "acos": np.arccos,
+    "atan": np.arctan, "sinh": np.sinh, "cosh": np.cosh, "tanh": np.tanh,
+    "abs": np.abs, "min": np.minimum, "max": np.maximum, "floor": np.floor,
+    "lookup": lambda times, values, x: values[np.maximum(times.searchsorted(x, "right") - 1, 0)],
     "lt": lambda a, b: 1.0 * (a < b), "le": lambda a, b: 1.0 * (a <= b),
     "eq": lambda a, b: 1.0 * (a == b), "where": np.where,
 }  # fmt: skip
@@ -31,6 +35,7 @@ class Tape(NamedTuple):
     """Steps such as ("y", 0), ("p", 2), ("t",), ("const", 0.5) or ("mul", 0, 1).
 
     The arguments of an operation are the positions of earlier steps, and so are the `outputs`.
+    The step ("column", numbers) is one column of a table, for "lookup".
     """
 
     steps: tuple[tuple[Any, ...], ...]
@@ -45,6 +50,8 @@ class Tape(NamedTuple):
                     values.append(OPERATIONS[name](*[values[i] for i in arguments]))
                 elif name in ("y", "p"):
                     values.append((y if name == "y" else p)[arguments[0]])
+                elif name == "column":
+                    values.append(arguments[0].array)
                 else:
                     values.append(np.float64(t if name == "t" else arguments[0]))
         rows = [values[i] for i in self.outputs]
@@ -56,7 +63,7 @@ class Tape(NamedTuple):
 
 def tape(expressions: Iterable[sp.Basic], system: System) -> Tape:
     """Record how to compute `expressions` from t, the states y, and the parameters and modes p."""
-    return Recorder(system.states, system.parameters + system.modes).finish(expressions)
+    return Recorder(system.states, system.parameters + system.switches.modes).finish(expressions)
 
 
 class Recorder:
@@ -127,7 +134,18 @@ class Recorder:
 
     def function(self, node: sp.Basic) -> int:
         name = type(node).__name__.lower()
-        if name in ("exp", "log", "sin", "cos", "abs"):
+        if isinstance(node, ceiling | Mod):
+            return self.visit(node.by_floor())
+        if isinstance(node, Ramps):
+            return self.visit(node.by_steps())
+        if isinstance(node, Steps):
+            rows, x = node.args
+            columns = self.step("column", rows.times), self.step("column", rows.values)
+            return self.step("lookup", *columns, self.visit(x))
+        if isinstance(node, sp.floor):  # 49 times 1/49 is below 1, but 49 over 49 is not
+            above, below = node.args[0].as_numer_denom()
+            return self.step("floor", self.step("div", self.visit(above), self.visit(below)))
+        if name in OPERATIONS and len(node.args) == 1:
             return self.step(name, self.visit(node.args[0]))
         if name == "ite":
             return self.step("where", *map(self.visit, node.args))
@@ -155,6 +173,8 @@ class Recorder:
     def product(self, node: sp.Mul) -> int:
         if node.args[0].is_Number and node.args[0].is_negative:
             return self.step("neg", self.visit(-node))
+        if any(map(_divides_by_a_group, node.args)) and (shared := self.by_group(node)) is not None:
+            return shared
         above, below = [], []
         for factor in node.args:
             if factor.is_Pow and factor.exp.is_Number and factor.exp.is_negative:
@@ -166,6 +186,19 @@ class Recorder:
         result = self.fold("mul", above or [self.step("const", 1.0)])
         return self.step("div", result, self.fold("mul", below)) if below else result
 
+    def by_group(self, node: sp.Mul) -> int | None:
+        """Record a product such as C I/N, in which I/N is 0 for a group with nobody in it."""
+        below = [self.visit(x.base**-x.exp) for x in node.args if _divides_by_a_group(x)]
+        others = [self.visit(x) for x in node.args if not _divides_by_a_group(x)]
+        if not (people := [x for x in others if self.on_states[x]]):
+            return None
+        part, whole = self.fold("mul", people), self.fold("mul", below)
+        ratio = self.step("div", part, whole)
+        share = self.step(
+            "where", whole, ratio, self.step("where", part, ratio, self.step("const", 0.0))
+        )
+        return self.fold("mul", [*(x for x in others if not self.on_states[x]), share])
+
     def power(self, base: sp.Expr, exponent: sp.Expr) -> int:
         if exponent.is_Number and exponent.is_negative:
             return self.step("div", self.step("const", 1.0), self.visit(base**-exponent))
@@ -174,3 +207,8 @@ class Recorder:
         if exponent == sp.S.Half:
             return self.step("sqrt", self.visit(base))
         return self.step("pow", self.visit(base), self.visit(exponent))
+
+
+def _divides_by_a_group(factor: sp.Expr) -> bool:
+    divides = factor.is_Pow and factor.exp.is_Number and factor.exp.is_negative
+    return bool(divides and any("[" in symbol.name for symbol in factor.base.free_symbols))

@@ -35,7 +35,8 @@ class Batch:
         out = reserve((*y.shape, len(self.times)))
         automatic = self.settings.method == "auto"
         in_lanes = automatic and compiled.uneventful and len(y) >= _WORTH_LANES
-        in_lanes = in_lanes and len(compiled.rate_tape.steps) <= _LONGEST_IN_LANES
+        operations = [step[0] for step in compiled.rate_tape.steps]
+        in_lanes = in_lanes and len(operations) <= _LONGEST_IN_LANES and "lookup" not in operations
         size = max(1, min(2048 if in_lanes else 32, 10**6 // out[0].size))
         firsts, varied = range(0, len(y), size), np.ptp(p, axis=0) > 0
         jobs = [(y[i : i + size], p[i : i + size], in_lanes, i, varied) for i in firsts]

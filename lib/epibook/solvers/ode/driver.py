@@ -1,4 +1,4 @@
-"""Carry one run from stop to stop, applying pulses and flipping switches on the way."""
+"""Carry one run from stop to stop, applying events and flipping switches on the way."""
 
 import threading
 import warnings
@@ -11,15 +11,16 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import SolverError
-from ...model.parts import Frozen
-from ..machine.compiled import Compiled
+from ...model.parts import Frozen, Trigger
+from ..machine.compiled import STEPS_PER_CALL, Compiled
+from ..machine.firing import MOST_ROUNDS, Pace, without_end
 from ..machine.jit import PAUSED
-from ..machine.schedule import first_change
+from ..machine.schedule import first_change, hair
 from ..resources import stop_if_asked
 from .dormand_prince import quartic
 from .jumps import Jumps
 from .scaled import Scaled, jacobian_at
-from .stepping import FAILED, STEPS_PER_CALL, SUSPECT, Outputs, advance, run_through
+from .stepping import FAILED, SUSPECT, Outputs, advance, run_through
 from .tolerance import DEEP, NEGLIGIBLE, SUNK, Tolerance, extent, slack
 
 METHODS = ("auto", "RK45", "RK23", "DOP853", "Radau", "BDF", "LSODA")
@@ -28,6 +29,7 @@ COMPILED = "Dormand-Prince"
 # A step from Python costs as much as a hundred compiled ones, so mild stiffness is just endured.
 _WORTH_SWITCHING = 200_000
 _MOST_SCIPY_STEPS, _SCIPY_STEPS_PER_LOOK = 5e6, 2_000
+_LARGEST_IMPLICIT = 10_000  # equations: their Jacobian takes 0.8 GB
 _LSODA_IS_BUSY = threading.Lock()  # before SciPy 1.17, it holds one problem at a time
 
 
@@ -36,13 +38,18 @@ class TooStiff(SolverError):
 
 
 class Settings(NamedTuple):
-    """When a run starts, and how it is to be solved. A negative `atol` means automatic."""
+    """When a run starts, and how it is to be solved. A negative `atol` means automatic.
+
+    If it carries on from a run with other parameters, the change from those `earlier` ones may
+    set off a trigger.
+    """
 
     start: float
     method: str
     rtol: float
     atol: float
     most_steps: float = 1e9
+    earlier: Array | None = None
 
 
 class Outcome(NamedTuple):
@@ -65,7 +72,7 @@ def integrate(
     compiled: Compiled, y: Array, p: Array, times: Array, out: Array, settings: Settings
 ) -> Outcome:
     """Fill `out`, which has a row for each state and a column for each time."""
-    start, method, rtol, atol, _ = settings
+    start, method, rtol, atol = settings[:4]
     if compiled.uneventful and method == "auto":
         done, sunk = run_through(compiled.equations, rtol, atol, y, p, start, times, out)
         if done:
@@ -89,59 +96,72 @@ class _Run:
         self.tolerance = Tolerance(settings.rtol, settings.atol, *extent(y[: compiled.states]))
         self.settings, self.slack = settings, slack(self.tolerance)
         self.t, self.method, self.n = settings.start, settings.method, compiled.states
-        self.y, self.p = y.copy(), np.append(p, np.zeros(len(self.system.modes)))
-        self.modes = self.p[compiled.first_mode :]
+        self.y, self.p = y.copy(), compiled.with_modes(p)
+        self.modes, self.has_modes = self.p[compiled.first_mode :], False
+        self.watched = compiled.switches.watched
+        before = p if settings.earlier is None else settings.earlier
+        self.true = compiled.conditions_as_written(self.t, y, before)
+        self.fired: tuple[Trigger, int] | None = None  # the last one, and the count of flips then
         self.jumps = Jumps(compiled, self.slope) if compiled.by else None
         self.counts = compiled.compartments.copy()  # those that have not been overdrawn yet
         self.overdrawn: dict[str, float] = {}
-        self.last_flip, self.quick_flips = -np.inf, 0
+        self.pace = Pace(self.t, float(times[-1]))
         self.sunk, self.scipy_steps, self.counted_from = False, 0, self.t
 
     def finish(self) -> Outcome:
-        schedule = self.compiled.schedule
-        known = schedule.known(self.t, self.p, self.times)
-        self.pulse(known)
-        for end in schedule.stops(known, self.p, self.t, float(self.times[-1])):
-            if end == self.t:
-                break
+        plan = self.compiled.schedule.plan(self.t, self.p, self.times)
+        for end in plan.stops:
             while self.t < end:
                 stop_if_asked()
-                self.set_modes(end)
+                self.settle(plan.due.pop(self.t, {}), (self.t + end) / 2)
                 if self.method == "auto":
                     self.run_compiled(end)
                     continue
                 with _lsoda_alone() if self.method == "LSODA" else nullcontext():
                     self.run_scipy(end)
-            self.pulse(known)
+        if self.t in plan.due or len(self.true):
+            self.settle(plan.due.get(self.t, {}), self.t + hair(self.settings.start, self.t))
         self.record(slice(np.searchsorted(self.times, self.t), None), self.y[:, None])
         method = COMPILED if self.method == "auto" else self.method
         tied = tuple(compress(self.compiled.by, self.jumps.tied)) if self.jumps else ()
         return Outcome(method, self.overdrawn, self.sunk and self.settings.atol < 0, tied=tied)
 
-    def pulse(self, known: Array) -> None:
-        if not self.compiled.pulses:
-            return
-        if np.isnan(known[: len(self.compiled.pulses)]).any():
-            raise self.failure("a pulse's time is not a number")
-        for lines, jump in self.compiled.pulses_due(known, self.t):
+    def settle(self, due: dict[int, int], middle: float) -> None:
+        """Apply the pulses that are `due`, and each trigger that turns true, until none does."""
+        triggers, first = self.system.model.triggers, len(self.system.model.pulses)
+        for _ in range(MOST_ROUNDS):
+            self.set_modes(middle)
+            if triggers:
+                was, self.true = self.true, self.compiled.conditions(self.t, self.y, self.p)
+                for i in np.flatnonzero(self.true > was).tolist():
+                    due[first + i], self.fired = 0, (triggers[i], self.pace.count)
+            if not due:
+                return
+            self.jump(due)
+            due = {}
+        assert self.fired
+        raise without_end(self.fired[0], self.t)
+
+    def jump(self, due: dict[int, int]) -> None:
+        delays = self.jumps.delays(due, self.t, self.y, self.p) if self.jumps else {}
+        for events, jump in self.compiled.jumps(tuple(sorted(due)), self.t):
             if self.jumps:
-                self.y = self.jumps.pulse(lines, jump, self.t, self.y, self.p)
+                own = [delays[event] for event in events]
+                self.y = self.jumps.event(own, jump, self.t, self.y, self.p)
             else:
                 self.y = jump(self.t, self.y, self.p)
             if not np.isfinite(self.y).all():
-                raise self.failure("a pulse's value is not a finite number")
+                fault = self.failure("a pulse's value is not a finite number")
+                raise SolverError(f"{self.system.events[events[0]].quoted}{fault}")
         self.note_overdrawn(self.y[: self.n] < -self.slack)
 
-    def set_modes(self, end: float) -> None:
-        """Read a guard on time in the middle of the stretch, where its sign is beyond doubt."""
+    def set_modes(self, middle: float) -> None:
+        """Read the modes of time in the middle of the stretch, where they are beyond doubt."""
         old = self.modes.copy()
-        if watched := self.system.watched:
-            self.modes[:watched] = self.compiled.guards(self.t, self.y, self.p)[:watched] > 0
-        if watched < len(self.modes):
-            middle = (self.t + end) / 2
-            self.modes[watched:] = self.compiled.guards(middle, self.y, self.p)[watched:] > 0
-        if self.jumps and self.t > self.settings.start and (self.modes != old).any():
+        self.compiled.set_modes(self.t, middle, self.y, self.p)
+        if self.jumps and self.has_modes and (self.modes != old).any():
             self.y = self.jumps.switch(old, self.t, self.y, self.p)
+        self.has_modes = True
 
     def run_compiled(self, end: float) -> None:
         f, began = self.compiled.equations._replace(compartments=self.counts), self.t
@@ -157,9 +177,15 @@ class _Run:
         elif status == FAILED:
             raise self.failure()
         elif status == PAUSED:
-            steps_left = STEPS_PER_CALL * (end - self.t) / (self.t - began + 1e-300)
+            steps_left = f.steps_per_call * (end - self.t) / (self.t - began + 1e-300)
             most_steps = self.settings.most_steps
-            if min(steps_left, most_steps) > _WORTH_SWITCHING and h * self.fastest_rate() > 0.5:
+            slow = min(steps_left, most_steps) > _WORTH_SWITCHING
+            if slow and h * self.fastest_rate() > 0.5:
+                if len(self.y) > _LARGEST_IMPLICIT:
+                    raise SolverError(
+                        f"The model is stiff, and with {len(self.y):,} equations it is too large "
+                        "for a stiff method. Ask for fewer derivatives, or slow its fastest rate."
+                    )
                 self.method = "LSODA"  # stability limits the step, not accuracy: it is stiff
                 self.counted_from = self.t
             elif steps_left > most_steps:
@@ -185,7 +211,7 @@ class _Run:
                 passed = slice(column, int(np.searchsorted(self.times, self.t, side="right")))
                 self.record(passed, solver.interpolant(self.times[passed]))
                 column = passed.stop
-            suspect = self.system.watched or (self.y[: self.n][self.counts] < -self.slack).any()
+            suspect = self.watched or (self.y[: self.n][self.counts] < -self.slack).any()
             if (suspect and self.rewind(before, solver.interpolant)) or self.changes_method(end):
                 return
             if solver.needs_new_units():
@@ -219,7 +245,7 @@ class _Run:
 
     def rewind(self, before: float, interpolant: Callable[[Array], Array]) -> bool:
         """Go back to the first moment in the last step at which something happened, if any did."""
-        watched = self.system.watched
+        watched = self.watched
 
         def events(times: Array) -> tuple[Any, Any]:
             y = interpolant(times)
@@ -246,14 +272,15 @@ class _Run:
         return True
 
     def note_flip(self) -> None:
-        quick = self.t - self.last_flip < 1e-9 * max(abs(self.t), self.times[-1] - self.times[0])
-        self.last_flip, self.quick_flips = self.t, self.quick_flips + 1 if quick else 0
-        if self.quick_flips > 20:
-            raise SolverError(
-                f"At t = {self.t:.6g} a condition on the states switches on and off without end, "
-                "because each of its rates drives the solution back to the other. Make the switch "
-                "gradual: min(10, 100*S) for where(S > 0, 10, 0), say, or a logistic curve."
-            )
+        if not self.pace.is_endless(self.t):
+            return
+        if self.fired and self.pace.count - self.fired[1] < 10:
+            raise without_end(self.fired[0], self.t)
+        raise SolverError(
+            f"At t = {self.t:.6g} a condition on the states switches on and off without end, "
+            "because each of its rates drives the solution back to the other. Make the switch "
+            "gradual: min(10, 100*S) for where(S > 0, 10, 0), say, or a logistic curve."
+        )
 
     def note_overdrawn(self, negative: Any) -> None:
         for i in np.flatnonzero(negative & self.counts):
@@ -266,8 +293,8 @@ class _Run:
         states[(states < 0) & (states >= -self.slack) & self.counts[:, None]] = 0
 
     def slope(self, t: float, y: Array) -> Array:
-        out = np.empty(len(y) + self.system.watched)
-        self.compiled.rates(t, np.ascontiguousarray(y), self.p, out)
+        out = np.empty(len(y) + self.watched)
+        self.compiled.rates.code(t, np.ascontiguousarray(y), self.p, out)
         if self.method in ("Radau", "BDF", "LSODA") and not np.isfinite(out).all():
             raise self.failure()  # these methods do not recover from it by a shorter step
         return out[: len(y)]
@@ -278,7 +305,10 @@ class _Run:
         jacobian = jacobian_at(self.slope, self.t, self.y, 1e-7 * sizes)
         return float(np.abs(np.linalg.eigvals(jacobian)).max())
 
-    def failure(self, cause: str = "it blows up, or a rate is undefined") -> SolverError:
+    def failure(self, cause: str | None = None) -> SolverError:
+        if cause is None:
+            rate = self.compiled.undefined_rate(self.t, self.y, self.p)
+            cause = "it blows up, or a rate is undefined" + (f": {rate}" if rate else "")
         largest = np.argsort(-np.abs(self.y[: self.n]), kind="stable")[:4]
         values = ", ".join(f"{self.system.states[i]} = {self.y[i]:.4g}" for i in sorted(largest))
         return SolverError(

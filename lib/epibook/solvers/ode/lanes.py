@@ -13,13 +13,12 @@ import sympy as sp
 
 from ...arrays import Array, Flags
 from ...model import TIME
-from ..machine.compiled import Compiled, Equations
+from ..machine.compiled import STEPS_PER_CALL, Compiled, Equations
 from ..machine.jit import evaluate, kernel
 from ..machine.native import Native
 from ..machine.tape import Recorder
 from . import tolerance as rules
 from .dormand_prince import A, C, D, E, first_step
-from .stepping import STEPS_PER_CALL
 from .tolerance import SUNK, Tolerance
 
 LANES = 16

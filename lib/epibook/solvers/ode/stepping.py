@@ -12,7 +12,6 @@ from .dormand_prince import first_step, fit_quartic, quartic, step, step_error, 
 from .tolerance import SUNK, TINY, Tolerance
 
 SUSPECT, FAILED = 2, 3
-STEPS_PER_CALL = 20_000
 
 
 class Outputs(NamedTuple):
@@ -42,7 +41,7 @@ def advance(
     h = max(first_step(end - t, y[: len(f.compartments)], k[0], rtol), 1e-14 * abs(t))
     column, rejections, before, sunk = np.searchsorted(times, t), 0, t, False
 
-    for _ in range(STEPS_PER_CALL):
+    for _ in range(f.steps_per_call):
         after = end if t + 1.01 * h >= end else t + h
         h = after - t
         step(f.rates, t, h, y, p, k, z)

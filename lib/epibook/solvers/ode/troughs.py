@@ -29,12 +29,12 @@ def checked(
 
     has_sunk = _ever_since((np.abs(path) < SUNK) & _ever_since(np.abs(path) > SUNK))
     deep = has_sunk & (np.abs(path) < DEEP)
-    slopes = compiled.slopes(times, path, p)
     regained = 0.0
     for look in np.flatnonzero(deep[:, :-1].any(axis=0)):
         # The growth rate of what is down there is the leading eigenvalue of its own Jacobian.
         down = np.flatnonzero(deep[:, look])
-        growth = np.linalg.eigvals(np.nan_to_num(slopes[down[:, None], down, look])).real.max()
+        slopes = compiled.slopes(times[look], path[:, look], p)[np.ix_(down, down)]
+        growth = np.linalg.eigvals(np.nan_to_num(slopes)).real.max()
         regained = max(0.0, regained + growth * (times[look + 1] - times[look]))
         if regained > _COMEBACK:
             names = compiled.system.states

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from ...arrays import Array
 from ...errors import EpibookWarning, InputError, require_known, warn
 from ...model import Model
-from ..inputs import Values, assign, inputs_of, read_names, read_times
+from ...model.tokens import plain_name
+from ..inputs import Values, assign, inputs_of, read_times
 from ..machine.compiled import Compiled, compile_model
 from ..ode.driver import Outcome, Settings, integrate
 from ..ode.troughs import checked
@@ -57,6 +58,7 @@ class Sensitivities:
         if not isinstance(key, tuple) or len(key) not in (2, 3):
             raise InputError("Name a curve and a parameter, as in sens['I', 'beta'].")
         name, by, *form = key
+        by = by if by in self.values or not isinstance(by, str) else plain_name(by)
         require_known("parameter or initial value", [by], self.values)
         return self._all(name, *form)[list(self.values).index(by)]
 
@@ -67,7 +69,7 @@ class Sensitivities:
         """
         import pandas as pd
 
-        names = [names] if isinstance(names, str) else names or self.solution.model.states
+        names = [names] if isinstance(names, str) else names or self.solution.model.shown
         sizes = {name: np.abs(np.nan_to_num(self._all(name, form))) for name in names}
         rows = {name: np.trapezoid(size, self.t) for name, size in sizes.items()}
         return pd.DataFrame.from_dict(rows, orient="index", columns=list(self.values))
@@ -75,7 +77,11 @@ class Sensitivities:
     def _all(self, name: str, form: str = "raw") -> Array:
         require_known("form", [form], FORMS)
         states = self.solution.model.states
-        raw = self.y[:, states.index(name)].copy() if name in states else self._derive(name)
+        members = self.solution.model.members(name)
+        if all(member in states for member in members):
+            raw = self.y[:, [states.index(member) for member in members]].sum(axis=1)
+        else:
+            raw = self._derive(name)
         if form == "raw":
             return raw
         level = self.solution[name]
@@ -119,7 +125,7 @@ def sensitivities(
     if y.ndim > 1:
         raise InputError("Sensitivities take one value of each parameter. Loop over a batch.")
     everything = dict(zip(inputs.names, [*p.tolist(), *y.tolist()], strict=True))
-    names = inputs.names if by is None else read_names(by, inputs.names)
+    names = inputs.names if by is None else inputs.chosen(by)
     values = {name: everything[name] for name in names}
     if method == "finite_difference":
         if not 0 < step < 1:
@@ -131,7 +137,7 @@ def sensitivities(
 
         return _by_differences(solved, values, step)
 
-    given = inputs.given(initial)
+    given = inputs.given(initial, p)
     out, outcome = _forward(compile_model(model, False, names), p, given, t, settings)
     warn_of_faults(checked(outcome, inputs.compiled, y, p, t[-1], settings))
     if outcome.tied:
@@ -168,8 +174,8 @@ def _by_chain_rule(
 ) -> Array:
     compiled = compile_model(model, True, names)
     out, _ = _forward(compiled, p, given, t, settings)
-    rows = compiled.with_derivatives(formula_of(model, formula))(t, out, p)[1:]
-    return np.broadcast_to(rows.reshape(len(names), -1), (len(names), len(t))).copy()
+    code = compiled.with_derivatives(formula_of(model, formula))
+    return np.hstack([code(time, y, p)[1:] for time, y in zip(t.tolist(), out.T, strict=True)])
 
 
 def _by_differences(

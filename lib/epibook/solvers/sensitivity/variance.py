@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from ...arrays import Array
 from ...errors import InputError
-from ...model import Model
+from ...model import Model, require_model
+from ...model.values import for_each_value
 from ..inputs import Values, assign, inputs_of, read_count, read_names, read_seed
 from ..solution import PEAK, Solution
 from ..solve import solve
@@ -75,6 +76,8 @@ def sobol(
     """
     from scipy import stats
 
+    require_model(model)
+    ranges = for_each_value(model, ranges) if isinstance(ranges, Mapping) else ranges
     names = read_names(ranges, inputs_of(model).names)
     for name in names:
         limits = ranges[name] if isinstance(ranges, Mapping) else ()

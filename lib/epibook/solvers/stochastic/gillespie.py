@@ -7,13 +7,14 @@ import numpy as np
 from ...arrays import Array
 from ..machine.jit import DONE, PAUSED, evaluate, inlined, kernel
 
-BAD_RATE, OVERDRAWN = 2, 3
+BAD_RATE, OVERDRAWN, TRIGGERED, TRIGGERED_BY_TIME = 2, 3, 4, 5
 EVENTS_PER_CALL = 5_000_000
 
 # Four-point Gauss-Lobatto quadrature, from the middle of a unit step. Its outer nodes see a narrow
 # bump at the end of a step. They are moved in by a hair, to stay on this side of a switch.
 _INNER, _OUTER = 0.2**0.5 / 2, 0.5 - 1e-10
 _HAZARD_ERROR = 1e-9
+_LOOKS = 256  # between two stops, at least, at conditions that change with time
 
 
 class Chain(NamedTuple):
@@ -25,6 +26,46 @@ class Chain(NamedTuple):
     y: Array
     p: Array
     rates: Array
+
+
+class Watch(NamedTuple):
+    """The conditions of a model's triggers, between two stops."""
+
+    f: int  # the address of the code that fills `now`
+    timed: bool
+    true: Array  # 1 for each that has held since it last fired, or since the start
+    now: Array
+    first: float  # the conditions are never read before this time, nor after the `last`
+    last: float
+
+
+@inlined
+def _has_turned(chain: Chain, watch: Watch, t: float) -> bool:
+    """Whether a condition has turned true by the time t."""
+    evaluate(watch.f, max(min(t, watch.last), watch.first), chain.y, chain.p, watch.now)
+    turned = False
+    for i in range(len(watch.true)):
+        turned |= watch.now[i] > watch.true[i]
+    return turned
+
+
+@kernel
+def _first_turn(chain: Chain, watch: Watch, t: float, until: float) -> float:
+    """Find when a condition turns true, from t `until` then, with no event. Else give infinity."""
+    low, spacing = t, max((watch.last - watch.first) / _LOOKS, 1e-14 * abs(until))
+    while True:
+        high = min(low + spacing, until) if spacing > 0 else until
+        if _has_turned(chain, watch, high):
+            break
+        for i in range(len(watch.true)):
+            watch.true[i] = watch.now[i]
+        if high == until:
+            return np.inf
+        low = high
+    for _ in range(60):
+        middle = (low + high) / 2
+        low, high = (low, middle) if _has_turned(chain, watch, middle) else (middle, high)
+    return high
 
 
 @inlined
@@ -76,7 +117,7 @@ def _wait(chain: Chain, t: float, end: float, h: float, needed: float) -> tuple[
 
 @kernel
 def fire_events(
-    chain: Chain, t: float, end: float, times: Array, out: Array, rng: Any
+    chain: Chain, watch: Watch, t: float, end: float, times: Array, out: Array, rng: Any
 ) -> tuple[int, float, int]:
     """Move the chain, event by event, from t towards `end`, and fill `out` for the `times` passed.
 
@@ -93,10 +134,14 @@ def fire_events(
             after = t + rng.standard_exponential() / total
         if np.isnan(after) or np.isnan(total):
             return BAD_RATE, t, flow
+        turn = _first_turn(chain, watch, t, min(after, end)) if watch.timed else np.inf
+        after = min(after, turn)
         while column < len(times) and times[column] < after and times[column] <= end:
             for i in range(len(y)):
                 out[i, column] = y[i]
             column += 1
+        if turn < np.inf:
+            return TRIGGERED_BY_TIME, turn, flow
         if after > end:
             return DONE, end, flow
         t, chosen, flow, below = after, rng.random() * total, 0, 0.0
@@ -108,7 +153,9 @@ def fire_events(
         overdrawn = False
         for i in range(len(y)):
             y[i] += changes[flow, i]
-            overdrawn |= y[i] < 0
+            overdrawn |= (y[i] < 0) & (changes[flow, i] < 0)
         if overdrawn:
             return OVERDRAWN, t, flow
+        if len(watch.true) and _first_turn(chain, watch, t, t) == t:
+            return TRIGGERED, t, flow
     return PAUSED, t, flow

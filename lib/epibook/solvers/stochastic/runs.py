@@ -2,7 +2,7 @@
 
 from concurrent.futures import Executor
 from functools import lru_cache
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import Any
 
 import numpy as np
@@ -14,14 +14,16 @@ from ...errors import InputError, SolverError
 from ...model import TIME, Flow, Model
 from ..inputs import Values, inputs_of, read_count, read_seed, read_times
 from ..machine.compiled import compile_model
+from ..machine.firing import Pace, without_end
 from ..machine.jit import DONE, PAUSED
 from ..machine.native import Native
-from ..machine.tangents import by_each_state
-from ..machine.tape import Tape, tape
+from ..machine.schedule import hair
+from ..machine.tape import tape
 from ..resources import reserve, spread, stop_if_asked
 from ..solution import Solution
 from ..solve import read_settings
 from . import gillespie
+from .events import Events, Run
 
 _RUNS_PER_SEED = 64
 _MOST_EVENTS = 5e8
@@ -55,21 +57,25 @@ def simulate(
     t, runs = read_times(times, start), read_count(runs, "runs")
     if y.ndim > 1 and len(y) != runs:
         raise InputError(f"The arrays have {len(y)} values for {runs} runs. Pass runs={len(y)}.")
-    if (fraction := np.abs(y - y.round()) > 1e-6).any():
-        at = fraction.argmax()
+    n, units = len(model.states), process.units(p)
+    counts, counted = y * units[..., :n], process.events.scaled[:n]
+    if (fraction := (np.abs(counts - counts.round()) > 1e-6) & counted).any():
+        at, times_volume = fraction.argmax(), "" if model.volume == 1 else f"*{model.volume}"
         raise InputError(
-            f"{model.states[at % len(model.states)]}(0) is {y.flat[at]:g}, but a stochastic run "
+            f"{model.states[at % n]}(0){times_volume} is {counts.flat[at]:g}, but a stochastic run "
             "counts whole individuals. Write the model in counts (beta*S*I/N), or round the value."
         )
+    y = np.where(counted, counts.round(), y)
     out = reserve((runs, process.changes.shape[1], len(t)))
-    p, y = (np.broadcast_to(x, (runs, x.shape[-1])) for x in (p, y.round()))
+    p, y = (np.broadcast_to(x, (runs, x.shape[-1])) for x in (p, y))
     edges = [*range(0, runs, _RUNS_PER_SEED), runs]
     seeds = read_seed(seed).spawn(len(edges) - 1)
     parts = [slice(*pair) for pair in pairwise(edges)]
     jobs = [(model, y[x], p[x], t, start, each) for x, each in zip(parts, seeds, strict=True)]
     for part, found in zip(parts, spread(_runs, jobs, "simulating", executor, True), strict=True):
         out[part] = found
-    n = len(model.states)
+    if model.volume != 1:
+        out /= units[..., None]
     return Solution(model, t, out[:, :n], "Gillespie", p, out[:, n:].copy)
 
 
@@ -82,7 +88,7 @@ def _runs(model: Model, y: Array, p: Array, times: Array, start: float, seed: An
 
 
 class _Process:
-    """A model's events. The named flows' counts follow its states."""
+    """A model's flows as events. The named flows' counts follow its states."""
 
     def __init__(self, model: Model) -> None:
         if len(model.changes) > len(model.flows):
@@ -93,56 +99,74 @@ class _Process:
         if not all(count.is_integer for flow in model.flows for count in flow.change.values()):
             raise InputError("An event moves whole individuals. Use whole counts in each flow.")
         self.model, self.compiled = model, compile_model(model, True, ())
-        system = self.compiled.system
+        self.events, system = Events(self.compiled), self.compiled.system
+        # A concentration is a count over the volume, and so is the rate at which it changes.
+        counted = compress(system.states, self.events.scaled)
+        in_counts = {x: x / model.volume for x in counted} if model.volume != 1 else {}
         rates = [_propensity(flow) if model.by_mass_action else flow.rate for flow in model.flows]
-        self.rates = Native(tape(rates, system))
+        conditions = [trigger.condition.xreplace(in_counts) for trigger in model.triggers]
+        self.volume = tape([model.volume], system)
+        self.rates = Native(tape([model.volume * x.xreplace(in_counts) for x in rates], system))
+        self.conditions = Native(tape(conditions, system))
         self.timed = any(rate.has(TIME) for rate in rates)
-        names = [state.name for state in system.states]
-        changes = [[flow.change.get(x, x == flow.name) for x in names] for flow in model.flows]
-        self.changes = np.array(changes, dtype=float)
+        self.watches_time = any(condition.has(TIME) for condition in conditions)
+        place = {state.name: i for i, state in enumerate(system.states)}
+        self.changes = np.zeros((len(model.flows), len(place)))
+        for row, flow in zip(self.changes, model.flows, strict=True):
+            for name, count in (flow.change | ({flow.name: 1} if flow.name else {})).items():
+                row[place[name]] = count
+
+    def units(self, p: Array) -> Array:
+        """Say how many individuals make one unit of each state, with a row for each run."""
+        volume = np.broadcast_to(self.volume(0.0, None, p.T)[0], p.shape[:-1])
+        if not (volume > 0).all():
+            raise InputError(f"The volume {self.model.volume} must be above 0. Check its value.")
+        return np.where(self.events.scaled, volume[..., None], 1.0)
 
     def run(self, first: Array, p: Array, times: Array, t: float, out: Array, rng: Any) -> None:
-        y, rates = np.zeros(len(out)), np.empty(len(self.changes))
+        y, true = np.zeros(len(out)), np.zeros(len(self.model.triggers))
         y[: len(first)] = first
+        rates, now = np.empty(len(self.changes)), true.copy()
         chain = gillespie.Chain(self.rates.address, self.timed, self.changes, y, p, rates)
-        stops, known = [float(times[-1])], np.empty(0)
-        if not self.compiled.uneventful:
-            known = self.compiled.schedule.known(t, p, times)
-            stops = [t, *self.compiled.schedule.stops(known, p, t, stops[0])]
-        for end in dict.fromkeys(stops):
-            status, events = PAUSED, 0
-            while status == PAUSED and events < _MOST_EVENTS:
-                status, t, flow = gillespie.fire_events(chain, t, end, times, out, rng)
-                stop_if_asked()
-                events += gillespie.EVENTS_PER_CALL
-            if status != DONE:
-                raise SolverError(f"At t = {t:.6g}, {self.fault(status, y, rates, flow)}")
-            for _, jump in self.compiled.pulses_due(known, t) if len(known) else ():
-                self.pulse(jump, t, y, p, rng)
-                out[:, times == t] = y[:, None]
+        watch = gillespie.Watch(self.conditions.address, self.watches_time, true, now, t, t)
+        if self.compiled.uneventful:
+            self.advance(chain, watch, t, float(times[-1]), times, out, rng)
+            return
+        self.conditions(t, y, p, true)
+        plan = self.compiled.schedule.plan(t, p, times)
+        run, margin = Run(y, p, self.units(p), self.conditions, true), hair(t, plan.stops[-1])
+        pace = Pace(t, plan.stops[-1])
+        for end in dict.fromkeys([t, *plan.stops]):
+            watch = watch._replace(first=t + margin, last=end - margin)
+            while t < end:
+                status, t = self.advance(chain, watch, t, end, times, out, rng)
+                if status != DONE:
+                    look = max(min(t, watch.last), watch.first)
+                    fired = self.events.settle((), t, look, run, rng)
+                    if status == gillespie.TRIGGERED_BY_TIME and pace.is_endless(t):
+                        raise without_end(self.model.triggers[fired or 0], t)
+            self.events.settle(plan.due.get(t, ()), t, t + margin, run, rng)
+            out[:, times.searchsorted(t) : times.searchsorted(t, "right")] = y[:, None]
 
-    def pulse(self, jump: Tape, t: float, y: Array, p: Array, rng: Any) -> None:
-        """Where a pulse moves shares of compartments, each individual takes its own chance."""
-        n = len(self.model.states)
-        rows = by_each_state(jump, n)(t, y, p).reshape(1 + n, -1)[:, :n]
-        new, shares = rows[0], rows[1:]
-        arrivals, staying = new - y[:n] @ shares, shares.sum(axis=1, keepdims=True)
-        if shares.min() >= 0 and staying.max() < 1 + 1e-12 and _is_whole(arrivals):
-            chances = np.hstack([shares / np.maximum(staying, 1), np.zeros((n, 1))])
-            new = arrivals + rng.multinomial(y[:n].astype(np.int64), chances)[:, :n].sum(axis=0)
-        if not _is_whole(new) or new.round().min() < 0:
-            raise SolverError(
-                f"The pulse at t = {t:.6g} leaves a count that is negative or not whole. Let it "
-                "move whole numbers that are there to be moved, or shares, as in S = 0.2*S."
-            )
-        y[:n] = new.round()
+    def advance(
+        self, chain: Any, watch: Any, t: float, end: float, times: Array, out: Array, rng: Any
+    ) -> tuple[int, float]:
+        """Fire events until the `end`, or until a trigger's condition turns true."""
+        status, events = PAUSED, 0
+        while status == PAUSED and events < _MOST_EVENTS:
+            status, t, flow = gillespie.fire_events(chain, watch, t, end, times, out, rng)
+            stop_if_asked()
+            events += gillespie.EVENTS_PER_CALL
+        if status in (PAUSED, gillespie.OVERDRAWN, gillespie.BAD_RATE):
+            raise SolverError(f"At t = {t:.6g}, {self.fault(status, chain.y, chain.rates, flow)}")
+        return status, t
 
     def fault(self, status: int, y: Array, rates: Array, flow: int) -> str:
         if status == gillespie.OVERDRAWN:
+            state = self.model.states[np.where(self.changes[flow] < 0, y, 0).argmin()]
             return (
-                f"the flow with the rate {self.model.flows[flow].written} takes "
-                f"{self.model.states[y.argmin()]} below zero. Make the rate vanish with its "
-                "source, as in where(S > 0, 10, 0) for a constant 10."
+                f"the flow with the rate {self.model.flows[flow].written} takes {state} below "
+                "zero. Make the rate vanish with its source, as in where(S > 0, 10, 0) for a constant 10."
             )
         if status == gillespie.BAD_RATE:
             bad = np.nan_to_num(rates, nan=-np.inf, posinf=-np.inf).argmin()
@@ -163,7 +187,3 @@ def _propensity(flow: Flow) -> sp.Expr:
         state = sp.Symbol(name)
         rate *= sp.Mul(*((state - k) / state for k in range(1, int(count))))
     return rate
-
-
-def _is_whole(values: Array) -> bool:
-    return bool((np.abs(values - values.round()) < 1e-6).all())

@@ -1,13 +1,15 @@
-// Carry one run from stop to stop, applying pulses and flipping switches, as solvers/ode/driver.py does.
+// Carry one run from stop to stop, applying events and flipping switches, as solvers/ode/driver.py does.
 // Steps land on the times to be drawn, so nothing is interpolated, and the work is bounded.
 
-import { afterPulses, coinciding } from "./pulses.js";
-import { Failure, firstTime, stops } from "./schedule.js";
+import { afterEvents } from "./events.js";
+import { Failure, firstTime, plan } from "./schedule.js";
 import { dormandPrince, implicitEuler } from "./steppers.js";
 
 const NEGLIGIBLE = 1e-12; // times the smallest initial value: the size of a state rising from zero
 const MOST_STEPS = 120000;
 const MOST_OPERATIONS = 1.5e8;
+const MOST_ROUNDS = 1000; // of events that set each other off at one moment
+const WITHOUT_END = "an event fires without end. Leave a gap between the levels that set it off and undo it.";
 export const TOO_FAST = "the model is too stiff or too fast to follow in the browser. Try solve in Python.";
 
 export class Run {
@@ -27,46 +29,56 @@ export class Run {
     this.implicit = implicitEuler(rates, y.length);
     this.steps = this.operations = this.quickFlips = 0;
     this.lastFlip = -Infinity;
+    this.flipsSinceFiring = Infinity;
   }
 
   /** Run to the last of `times`, or throw a Failure. */
   finish(times) {
     const { system, p } = this;
-    const known = coinciding([...system.times(this.t, null, p)], system.pulses.length);
-    const out = [0];
-    const curves = system.curves.map((curve) => (t) => curve(t, null, p, out)[0]);
     if (!this.y.every(Number.isFinite)) throw new Failure("an initial value is undefined.");
+    const { stops, due } = plan(system, p, this.t, times);
+    this.due = due;
+    this.true = system.conditionsAsWritten(this.t, this.y, p);
     this.span = times.at(-1) - this.t;
     this.h = 1e-5 * this.span;
-    this.pulse(known);
     let next = 0;
-    for (const end of stops(known, curves, this.t, times.at(-1))) {
-      this.setModes(end);
+    for (const end of stops) {
+      this.settle((this.t + end) / 2);
       while (this.t < end) {
         while (times[next] <= this.t) next++;
-        if (this.advance(Math.min(times[next], end))) this.setModes(end);
+        if (this.advance(Math.min(times[next], end)) && this.t < end) this.settle((this.t + end) / 2);
       }
-      this.pulse(known);
     }
+    this.settle(this.t + 1e-12 * Math.max(Math.abs(system.start), Math.abs(this.t)));
   }
 
-  pulse(known) {
-    const { pulses, start } = this.system;
-    const due = pulses.filter((_, i) => known[i] === this.t);
-    if (due.length && this.t === start) this.record(this.t, this.y);
-    if (due.length) this.y = afterPulses(due, this.t, this.y, this.p);
-    if (pulses.some((_, i) => Number.isNaN(known[i])) || !this.y.every(Number.isFinite)) {
-      throw new Failure("a pulse's time or value is undefined.");
+  /** Apply the pulses that are due, and each trigger that turns true, until none does. */
+  settle(middle) {
+    const { system, p, t } = this;
+    let due = this.due.get(t) ?? [];
+    this.due.delete(t);
+    for (let round = 0; ; round++, due = []) {
+      this.setModes(middle);
+      const was = this.true;
+      this.true = system.conditions(t, this.y, p);
+      const first = system.jumps.length - was.length;
+      this.true.forEach((now, i) => now > was[i] && due.push(first + i));
+      if (!due.length) break;
+      if (due.at(-1) >= first) this.flipsSinceFiring = 0;
+      if (round > MOST_ROUNDS) throw new Failure(WITHOUT_END);
+      if (round === 0 && t === system.start) this.record(t, this.y);
+      this.y = afterEvents(due.map((i) => system.jumps[i]), t, this.y, p);
+      if (!this.y.every(Number.isFinite)) throw new Failure("a pulse's time or value is undefined.");
     }
     this.noteOverdrawn();
-    this.record(this.t, this.y);
+    this.record(t, this.y);
   }
 
-  /** Read a guard on time in the middle of the stretch, where its sign is beyond doubt. */
-  setModes(end) {
-    const { system, p, y } = this;
-    const [now, middle] = [this.t, (this.t + end) / 2].map((t) => system.guards(t, y, p));
-    for (let i = 0; i < system.modes; i++) p[this.firstMode + i] = (i < system.watched ? now : middle)[i] > 0;
+  /** Read the modes of time in the middle of the stretch, where they are beyond doubt. */
+  setModes(middle) {
+    for (const [first, formulas, ofTimeAlone] of this.system.readings) {
+      this.p.set(formulas(ofTimeAlone ? middle : this.t, this.y, this.p), this.firstMode + first);
+    }
   }
 
   /** Try a step of length h. The result is its error as a share of what is allowed. */
@@ -141,8 +153,9 @@ export class Run {
   noteFlip() {
     const quick = this.t - this.lastFlip < 1e-9 * Math.max(Math.abs(this.t), this.span);
     [this.lastFlip, this.quickFlips] = [this.t, quick ? this.quickFlips + 1 : 0];
-    this.record(this.t, this.y);
+    this.flipsSinceFiring++;
     if (this.quickFlips > 20) {
+      if (this.flipsSinceFiring < 10) throw new Failure(WITHOUT_END);
       throw new Failure("a condition on the states switches on and off without end. Make the switch gradual.");
     }
   }

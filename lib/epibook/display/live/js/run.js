@@ -23,16 +23,17 @@ function marksOf(spec) {
 /** A function from the values of `spec.inputs` to the result of a run. */
 export function createRunner(spec) {
   const { program } = spec;
-  const system = { ...program, size: program.rates[0].length };
-  for (const name of ["rates", "guards", "initial", "times", "columns"]) system[name] = compile(program[name]);
-  for (const name of ["pulses", "curves"]) system[name] = program[name].map(compile);
+  const system = { ...program, size: program.tapes.rates[0].length };
+  for (const [name, tape] of Object.entries(program.tapes)) system[name] = compile(tape);
+  for (const name of ["jumps", "curves"]) system[name] = program[name].map(compile);
+  system.readings = program.readings.map(([first, tape, ofTimeAlone]) => [first, compile(tape), ofTimeAlone]);
   const marks = marksOf(spec);
   const marked = new Set(marks);
 
   return (values, rtol = RTOL) => {
     const given = new Map([...program.fixed, ...spec.inputs.map(({ name }, i) => [name, values[i]])]);
     const p = Float64Array.from([...program.parameters.map((name) => given.get(name)), ...Array(program.modes).fill(0)]);
-    const y = system.initial(program.start, null, p).map((x, i) => given.get(`${program.states[i]}(0)`) ?? x);
+    const y = system.initial(program.start, null, p).map((x, i) => given.get(program.starts[i]) ?? x);
     const opening = system.columns(program.start, y, p);
     const [t, columns, row] = [[], Array.from(opening, () => []), opening.slice()];
     const shown = y.slice();

@@ -1,6 +1,9 @@
 // Find in advance the times at which the solver must stop, as solvers/machine/schedule.py does.
 
+import { lastRow } from "./tape.js";
+
 const MOST_POINTS = 2 ** 15;
+const MOST_REPEATS = 20000;
 
 /** Something that stops a run, in words for the reader. */
 export class Failure extends Error {}
@@ -58,9 +61,50 @@ function scan(value, known, start, end) {
   return [...turns, ...zeros];
 }
 
-/** The stops after `start`, ending with `end`: the `known` times and the landmarks of the curves. */
-export function stops(known, curves, start, end) {
+const same = (a, b) => Math.abs(a - b) <= 1e-14 * Math.max(Math.abs(a), Math.abs(b));
+
+/** Move a time to one of the `fixed` ones, if only rounding sets them apart. */
+function nearest(time, fixed) {
+  const row = lastRow(fixed, time);
+  return fixed.slice(row, row + 2).find((each) => same(each, time)) ?? time;
+}
+
+/** Each time from `start` on at which a pulse is due, with the number of that pulse. */
+function pulseTimes(system, p, start, end) {
+  const values = system.pulses(start, null, p);
+  const count = values.length / 2;
+  const found = [];
+  for (let i = 0; i < count; i++) {
+    const [first, period] = [values[i], values[count + i]];
+    if (Number.isNaN(first)) throw new Failure("a pulse's time or value is undefined.");
+    if (!(period > 0 && end - Math.max(first, start) < MOST_REPEATS * period)) {
+      throw new Failure("a pulse fires without end, or too often to follow in the browser.");
+    }
+    const skipped = Math.max(0, Math.floor((start - first) / period));
+    const repeats = Math.floor((end - first) / period) + 2 - skipped;
+    if (!Number.isFinite(first + period) || !(repeats <= MOST_REPEATS + 3)) found.push([first, i]);
+    else for (let k = 0; k < repeats; k++) found.push([first + (skipped + k) * period, i]);
+  }
+  return found.filter(([time]) => start <= time && time < Infinity).sort((a, b) => a[0] - b[0]);
+}
+
+/** The `stops` after `start`, ending with the last output, and the pulses `due` at each time. */
+export function plan(system, p, start, outputs) {
+  const end = outputs.at(-1);
+  const order = system.orders(start, null, p);
+  if (order.some((time, i) => i % 2 && !(order[i - 1] <= time))) {
+    throw new Failure("the times of a table are out of order. Move them so that they rise.");
+  }
+  const due = new Map();
+  let [fixed, last] = [[start, ...outputs], NaN];
+  for (const [time, pulse] of pulseTimes(system, p, start, end)) {
+    if (!same(last, time)) last = nearest(time, fixed);
+    due.set(last, [...(due.get(last) ?? []), pulse]);
+  }
+  fixed = inOrder([...fixed, ...due.keys()]);
   const inside = (times) => times.filter((t) => start < t && t < end);
-  const found = curves.flatMap((value) => scan(value, inside(known), start, end));
-  return [...inOrder(inside([...known, ...found])), end];
+  const known = inside([...due.keys(), ...system.marks(start, null, p), ...system.knots]);
+  const out = [0];
+  const found = system.curves.flatMap((curve) => scan((t) => curve(t, null, p, out)[0], known, start, end));
+  return { stops: [...inOrder(inside([...known, ...found].map((t) => nearest(t, fixed)))), end], due };
 }

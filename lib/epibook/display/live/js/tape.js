@@ -8,12 +8,26 @@ const test = (sign) => (a, b) => `${a} ${sign} ${b} ? 1 : 0`;
 const OPERATIONS = new Map([
   ...Object.entries({ add: "+", sub: "-", mul: "*", div: "/" }).map(([name, sign]) => [name, infix(sign)]),
   ...Object.entries({ lt: "<", le: "<=", eq: "===" }).map(([name, sign]) => [name, test(sign)]),
-  ...["pow", "exp", "log", "sqrt", "sin", "cos", "abs", "min", "max"].map((name) => [name, call(name)]),
+  ..."pow exp log sqrt abs min max floor".split(" ").map((name) => [name, call(name)]),
+  ..."sin cos tan asin acos atan sinh cosh tanh".split(" ").map((name) => [name, call(name)]),
+  ["lookup", (times, values, x) => `${values}[lastRow(${times}, ${x})]`],
   ["neg", (a) => `-${a}`],
   ["where", (condition, a, b) => `${condition} !== 0 ? ${a} : ${b}`],
 ]);
 
-function source([name, ...parts]) {
+/** The place of the last of some rising times that is not after x, or else 0. */
+export function lastRow(times, x) {
+  let [low, high] = [0, times.length];
+  while (high - low > 1) {
+    const middle = (low + high) >> 1;
+    if (times[middle] <= x) low = middle;
+    else high = middle;
+  }
+  return low;
+}
+
+function source([name, ...parts], position) {
+  if (name === "column") return `columns[${position}]`;
   const numbers = parts.map(Number);
   if (name === "t") return "t";
   if (name === "const") return String(numbers[0]);
@@ -24,8 +38,10 @@ function source([name, ...parts]) {
 /** A function (t, y, p, out) that fills `out`, or a new array, with the tape's outputs. */
 export function compile([steps, outputs]) {
   const lines = [
-    ...steps.map((step, i) => `const v${i} = ${source(step)};`),
+    ...steps.map((step, i) => `const v${i} = ${source(step, i)};`),
     ...outputs.map((position, i) => `out[${i}] = v${Number(position)};`),
   ];
-  return new Function("t", "y", "p", `out = new Float64Array(${outputs.length})`, `${lines.join("\n")} return out;`);
+  const columns = steps.map(([name, numbers]) => name === "column" && Float64Array.from(numbers, Number));
+  const body = `(t, y, p, out = new Float64Array(${outputs.length})) => { ${lines.join("\n")} return out; }`;
+  return new Function("columns", "lastRow", `return ${body};`)(columns, lastRow);
 }

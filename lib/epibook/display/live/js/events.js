@@ -1,21 +1,15 @@
-// Pulses that fall due together act as one, by the rules of `System.as_one` in Python.
+// Events that fall due together act as one, by the rules of `System.as_one` in Python.
 
 import { Failure } from "./schedule.js";
 
-const close = (a, b, share) => a === b || Math.abs(a - b) <= share * Math.max(Math.abs(a), Math.abs(b));
-
-/** The first `count` times are those of pulses. Join those that only rounding sets apart. */
-export function coinciding(times, count) {
-  const pulses = times.slice(0, count);
-  return times.map((time, i) => (i < count ? Math.min(time, ...pulses.filter((x) => close(x, time, 1e-14))) : time));
-}
+const close = (a, b) => a === b || Math.abs(a - b) <= 1e-12 * Math.max(Math.abs(a), Math.abs(b));
 
 /** The state after all the jumps that are `due`, whatever their order. */
-export function afterPulses(due, t, y, p) {
+export function afterEvents(due, t, y, p) {
   const inTurn = (jumps) => jumps.reduce((state, jump) => jump(t, state, p), y);
   const commute = (one, other) => {
     const [forward, backward] = [inTurn([one, other]), inTurn([other, one])];
-    return forward.every((value, i) => close(value, backward[i], 1e-12));
+    return forward.every((value, i) => close(value, backward[i]));
   };
   if (due.every((one, i) => due.slice(0, i).every((other) => commute(one, other)))) return inTurn(due);
   const alone = due.map((jump) => jump(t, y, p));
