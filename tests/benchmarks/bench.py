@@ -1,4 +1,4 @@
-"""Print how many times faster epibook is than its peers. Give words to pick rows: SIR scaling."""
+"""Print how many times faster epibook is than its peers. Give words to pick rows: SIR ages."""
 
 import os
 import sys
@@ -12,6 +12,7 @@ os.environ["PATH"] = os.pathsep.join([os.path.dirname(sys.executable), os.enviro
 
 def main(words):
     import draws
+    import groups
     import reading
     import scaling
     import solves as s
@@ -55,6 +56,10 @@ def main(words):
             flush=True,
         )
         met &= passed
+    if not words or "ages" in words:
+        lines, in_time = groups.rows()
+        print("", *lines, sep="\n")
+        met &= in_time
     if not words or "scaling" in words:
         print("", *scaling.rows(), sep="\n")
     return 0 if met else 1

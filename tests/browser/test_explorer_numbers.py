@@ -44,6 +44,16 @@ EBOLA = """
     S(0) = 0.9*N
     I(0) = 0.01*N
 """
+AGES = """
+    index a, b: 0-17, 18+, nobody
+    infection: S[a] -> I[a]; S[a]*sum(b, C[a,b]*I[b]/N[b])
+    I[a] -> R[a]; I[a]/4; 3 stages
+    C[a,b] = [[0.5, 0.2, 1], [0.1, 0.3, 1], [1, 1, 1]]
+    N[a] = [300, 600, 0]
+    S[a](0) = N[a]
+    I[18+](0) = 1
+"""
+ROWS = ", ".join(f"{day}: {0.3 + day * 7 % 11 / 30:.3f}" for day in range(400))
 
 
 def sir(*lines):
@@ -81,6 +91,34 @@ CASES = {
     "pulses together": (sir("at T: S = S/2", "at 3*a: R = R + S/2", "T = 0.3", "a = 0.1"), 90),
     "doses together": (sir("at T: I = I + 0.1", "at 9: I = I + 0.2", "T = 9"), 90),
     "stiff trough": (sir("-> S; 2e-4", "beta = 1", "dW/dt = 1e4*(I - W)"), 4000),
+    "lockdowns": (
+        sir(
+            "beta = 0.5 - 0.4*shut",
+            "shut(0) = 0",
+            "when I > 0.05: shut = 1",
+            "when I < 0.02: shut = 0",
+        ),
+        200,
+    ),
+    "a timer and a cascade": (
+        sir("beta = 0.5/(1 + 4*shut)", "shut(0) = 0", "when I > 0.05: shut = 1")
+        + "since(0) = 0 \n when shut == 1: since = t \n when since > 0 and t > since + 9: shut = 0",
+        150,
+    ),
+    "events together": (sir("at 9 every 9: S = S/2", "when t >= 9: R = R + S/2"), 90),
+    "campaigns": (sir("R -> S; R/180", "at 365 every 365: S = 0.7*S, R = R + 0.3*S"), 3650),
+    "weekends": (sir("beta = where(mod(t, 7) < 5, 0.5, 0.2)"), 140),
+    "whole parts": (sir("beta = 0.6/(1 + floor(R/0.1)) + ceil(t/30)/50"), 140),
+    "more functions": (
+        "dX/dt = tan(t/9) + sinh(X/99) - cosh(t/9)*tanh(t - 4) + asin(t/11)*acos(t/11) + atan(X)",
+        10,
+    ),
+    "tables": (
+        sir("beta = steps(0: 0.5, T: 0.2, 50: 0.6)", "gamma = ramps(5: 0.2, T: 0.3)", "T = 30"),
+        140,
+    ),
+    "long tables": (sir(f"beta = steps({ROWS})", f"gamma = ramps({ROWS})/2"), 500),
+    "groups and stages": (AGES, 150),
     "late seed": (sir("I0 = 0", "at 31.4159: I = 1e-6"), 200),
 }
 
@@ -139,6 +177,18 @@ def test_agrees_with_solve_after_a_preset_and_a_slider(run):
     assert_agrees(page, model, model.states, choices["Small"] | {"xi": 2.5})
 
 
+def test_a_figure_by_group(run):
+    model, params = eb.Model(AGES), {"N": [500, 400, 0]}
+    figure = eb.explore(
+        model, [0, 99], ["N[18+]", "I[18+](0)"], params=params, show={"ill": "I[a]"}
+    )
+    page, _, _ = run(figure)
+    expect(page.get_by_text("ill, 18+").first).to_be_visible()
+    page.get_by_role("slider", name="N[18+]").fill("900")
+    page.wait_for_function("run.values.includes(900)")
+    assert_agrees(page, model, [*model.families["I"], "S", "I"], {"N": [500, 900, 0]})
+
+
 def test_chaos_is_reported_from_where_the_numbers_part(run):
     model, params = eb.Model(MEASLES), {"swing": 0.3}
     page, t, (ill, *_) = run(eb.explore(model, [0, 100], params=params, show="I"))
@@ -185,6 +235,8 @@ def test_start_params_and_initial_values_are_those_of_solve(run):
         ("dX/dt = where(X > 2, -1, 1)", "t = 2: a condition on the states switches on and off"),
         ("dX/dt = 1e6*Y \n dY/dt = -1e6*X \n X(0) = 1", "too stiff or too fast"),
         ("dX/dt = where(sin(1e6*t) > 0, 1, 0)", "switches or turns too often"),
+        ("dX/dt = 1 \n when X > 2: X = 2", "t = 2: an event fires without end"),
+        ("dX/dt = 1 \n at 0 every gap: X = 0 \n gap = 0", "a pulse fires without end"),
         ("S -> V; 10 \n S(0) = 100", "below zero: S at t = 10."),
     ],
 )

@@ -99,6 +99,7 @@ def test_an_error_quotes_the_line_with_a_caret():
         ("a = 9^9^9", "not a finite"),
         ("a = (((9*x)^60)^60)^60", "not a finite"),
         ("a = sqrt(-1)", "not a finite real"),
+        ("a = steps(0: 1, 2: 3) > log(S < 1)", "In one of its cases"),
         ("t = 3", "already has a meaning"),
         ("S = 99", r"write S\(0\)"),
         ("s(0) = 99", "Did you mean 'S'"),

@@ -1,12 +1,15 @@
 """What the functions and tables of a formula mean, once their arguments have been read."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import pairwise
 from typing import NamedTuple
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from ..errors import ModelError
 from .special import TIME, Abs, Mod, Ramps, Rows, Steps, ceiling, factorial, floor, table_by_cases
 from .tokens import Token
 
@@ -67,6 +70,20 @@ def table(name: Token, rows: list[Row]) -> sp.Expr:
             "of numbers by a parameter, or by a short table."
         )
     return table_by_cases(name.text, times, values)
+
+
+@contextmanager
+def cases_defined(token: Token) -> Iterator[None]:
+    """SymPy works out each case of a switch within a comparison, and fails on such as log(0)."""
+    try:
+        yield
+    except ModelError:
+        raise
+    except (TypeError, ValueError, ArithmeticError):
+        raise token.error(
+            "In one of its cases, this is not a finite real number. Check what each condition and "
+            "table in it can come to."
+        ) from None
 
 
 def as_number(value: sp.Basic) -> sp.Expr:

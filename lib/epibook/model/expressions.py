@@ -9,7 +9,7 @@ import sympy as sp
 
 from ..errors import ModelError
 from .advice import on_call, on_character, on_missing_operator
-from .calls import FUNCTIONS, Row, as_condition, as_number, called, finite, table
+from .calls import FUNCTIONS, Row, as_condition, as_number, called, cases_defined, finite, table
 from .groups import Chosen, Groups
 from .special import TIME as TIME
 from .special import Abs as Abs  # pickled formulas look for it here
@@ -74,7 +74,8 @@ def parse(
     """Read the expression at the cursor, and leave the cursor after it."""
     start = Cursor(cursor.tokens, cursor.position)
     parser = _Parser(cursor, definitions or {}, scope)
-    value = as_number(parser.disjunction())
+    with cases_defined(start.next):
+        value = as_number(parser.disjunction())
     measures = parser.size, parser.deepest, parser.switches
     terms = parser.terms if parser.total is value else (value,)
     found = parser.subscripted, parser.summed, parser.tables

@@ -14,6 +14,8 @@ from ..solvers.inputs import Values, inputs_of
 from .algebra import Substitution, is_undefined
 from .factors import factor
 
+_MOST_STATES = 160
+
 
 def numbers(
     model: Model, params: Values | None, initial: Values | None
@@ -77,6 +79,11 @@ class Reduced:
     ) -> None:
         require_model(model)
         require_no_repeats(model, "state of rest", "Leave the line out, or use eb.solve.")
+        if model.families and len(model.states) > _MOST_STATES:
+            raise InputError(
+                f"With its groups the model has {len(model.states)} states, and equilibria can be "
+                f"sought for {_MOST_STATES}. Use fewer groups, or eb.r0 and a long eb.solve."
+            )
         for trigger in model.triggers:
             raise InputError(
                 f"{trigger.quoted}With this trigger, where the model comes to rest depends on its "

@@ -3,16 +3,19 @@
 Method: van den Driessche and Watmough (2002), Math. Biosci. 180:29-48.
 """
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
+import numpy as np
 import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 from sympy.polys.matrices.exceptions import DMNonInvertibleMatrixError
 
+from ..arrays import Array
 from ..errors import InputError, SolverError, require_known, warn
 from ..model import TIME, Model, require_model
 from ..model.groups import split_names
@@ -24,6 +27,7 @@ from .bounded import NoClosedForm, bounded
 from .factors import factor
 from .radius import SpectralRadius, closed_radius
 from .reduced import autonomous, numbers, put, require_no_repeats, substitution
+from .threshold.by_numbers import Numbers, by_numbers
 from .threshold.disease_free import disease_free
 from .threshold.infections import Infections
 from .threshold.onset import Onset
@@ -54,6 +58,8 @@ class NextGeneration:
     @cached_property
     def durations(self) -> sp.ImmutableMatrix:
         """V⁻¹: entry (i, j) is the mean time spent in state i by someone who starts in j."""
+        if self.V.has(sp.Float) and not self.V.free_symbols:
+            return _matrix(np.linalg.inv(np.array(self.V, float)))
         try:
             inverse = DomainMatrix.from_Matrix(self.V).to_field().inv().to_Matrix()
         except DMNonInvertibleMatrixError:
@@ -96,7 +102,27 @@ def next_generation(
       disease-free state: S = 1, E = 0, I = 0, R = 0
       new infections in E: I*S*beta>
     """
-    return _split(model, _names(model, infected), substitution(model, at), params)
+    names, given = _read(model, infected, at)
+    if not (found := _in_numbers(model, names, given, params)):
+        return _split(model, names, given, params)
+    state = dict(zip(model.states, map(sp.Float, found.state), strict=True))
+    counted = {name: list[sp.Expr]() for name in names}
+    for flow in found.new_infections:
+        for name in (name for name, count in flow.change.items() if count > 0 and name in counted):
+            counted[name].append(flow.written)
+    rates = tuple((name, sp.Add(*each)) for name, each in counted.items() if each)
+    return NextGeneration(tuple(names), state, _matrix(found.F), _matrix(found.V), rates)
+
+
+def _in_numbers(
+    model: Model, names: list[str], given: Substitution, params: Values | None
+) -> Numbers | None:
+    is_large = params is not None and (model.families or model.stages)
+    return by_numbers(model, names, given, params or {}) if is_large else None
+
+
+def _matrix(numbers: Array) -> sp.ImmutableMatrix:
+    return sp.ImmutableMatrix([[x or 0 for x in row] for row in numbers.tolist()])
 
 
 def _split(
@@ -107,8 +133,6 @@ def _split(
     start: Substitution | None = None,
 ) -> NextGeneration:
     """`given` are the values that `at` sets, and `start` holds initial values for a fit."""
-    if TIME not in given:
-        require_no_repeats(model, "single R0", "For R0 without it, pass at={'t': 0}.")
     values = {x: value for x, value in given.items() if x.name not in model.states}
     if params is not None:
         fixed = {x.name: value for x, value in values.items() if x.name in model.parameters}
@@ -180,10 +204,11 @@ def r0(
 ) -> sp.Expr:
     """Give R0 = ρ(F V⁻¹), the mean number of cases that one case causes where nobody is infected.
 
-    `infected` lists every state that carries the infection, latent ones too. The disease-free
-    state is the model's own stable one. In a closed population that has many, it is the initial
-    one, with the infected counted as susceptible. `at` overrides any part of it. With `params`,
-    even an empty dict, the other parameters take their defaults and the result is a number.
+    `infected` lists every state that carries the infection, latent ones too; a family or a
+    state with stages stands for all its members. The disease-free state is the model's own stable
+    one. In a closed population that has many, it is the initial one, with the infected counted as
+    susceptible. `at` overrides any part of it. With `params`, even an empty dict, the other
+    parameters take their defaults and the result is a number.
 
     >>> sir = Model("-> S; mu \\n S -> ; mu*S \\n S -> I; beta*S*I \\n I -> ; (gamma + mu)*I")
     >>> r0(sir, ["I"])
@@ -191,7 +216,9 @@ def r0(
     >>> r0(sir, ["I"], params={"beta": 1, "gamma": 0.24, "mu": 0.01})
     4.00000000000000
     """
-    names, given = _names(model, infected), substitution(model, at)
+    names, given = _read(model, infected, at)
+    if found := _in_numbers(model, names, given, params):
+        return sp.Float(np.abs(np.linalg.eigvals(found.F @ np.linalg.inv(found.V))).max())
     formula = _radius(_split(model, names, given, params), as_number=params is not None)
     remember(model, formula, partial(_for_a_fit, names, given))
     return formula
@@ -214,10 +241,16 @@ def _radius(parts: NextGeneration, as_number: bool) -> sp.Expr:
         return sp.Integer(0)
     K = bounded(lambda: parts.K, message="V is too large to invert. Give values with params={...}.")
     matrix = K[born, born]
-    if not as_number or matrix.free_symbols:
+    if (not as_number or matrix.free_symbols) and not _is_a_full_table(matrix):
         with suppress(NoClosedForm):
             return bounded(lambda: _shorter(closed_radius(matrix)))
     return SpectralRadius(*matrix)
+
+
+def _is_a_full_table(matrix: sp.Matrix) -> bool:
+    """Whether it has a parameter of its own in each entry, past any size that has a formula."""
+    uses = Counter(symbol for entry in matrix for symbol in entry.free_symbols)
+    return matrix.rows > 2 and all(any(uses[x] == 1 for x in each.free_symbols) for each in matrix)
 
 
 def _shorter(expression: sp.Expr) -> sp.Expr:
@@ -227,7 +260,9 @@ def _shorter(expression: sp.Expr) -> sp.Expr:
     return min(expression, factor(expression), key=sp.count_ops)
 
 
-def _names(model: Model, infected: Infected) -> list[str]:
+def _read(
+    model: Model, infected: Infected, at: Mapping[str, Any] | None
+) -> tuple[list[str], Substitution]:
     require_model(model)
     listed = split_names(infected) if isinstance(infected, str) else infected
     listed = map(str, listed) if isinstance(listed, Iterable) else []
@@ -235,4 +270,6 @@ def _names(model: Model, infected: Infected) -> list[str]:
     if not names:
         raise InputError("List the states that carry the infection, as in infected=['E', 'I'].")
     require_known("state", names, model.states)
-    return names
+    if TIME not in (given := substitution(model, at)):
+        require_no_repeats(model, "single R0", "For R0 without it, pass at={'t': 0}.")
+    return names, given

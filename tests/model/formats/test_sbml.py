@@ -92,6 +92,15 @@ CASES = {
     "one compartment": document(event("time >= t", "k", "A")).replace('="outer" i', '="cell" i'),
     "growing": document(rule("rate", "outer", "0.2*outer"), outer='size="5" constant="false"'),
     "piecewise": document(rule("assignment", "k", "piecewise(log(2, 8), time < 1, root(3, B))")),
+    "floor": document(rule("assignment", "k", "floor(A)")),
+    "state trigger": document(event("A < 2", "k", "0")),
+    "time against a state": document(event("time > A", "k", "0")),
+    "true from the start": document(event("time < 2", "k", "0")),
+    "stoichiometry by formula": document().replace(
+        '"B"/></listOfProducts>',
+        f'"B"><stoichiometryMath>{math("t + 1")}</stoichiometryMath></speciesReference>'
+        "</listOfProducts>",
+    ),
     "initial": document(first("t", "A/2 + B") + event("t < time", "B", "2*B + A")),
 }
 
@@ -109,10 +118,6 @@ def test_sbml_means_what_it_does_to_roadrunner(case, tmp_path):
         (document(rule("algebraic", "", "y - A")), "algebraic rule"),
         (document(reaction='fast="true"'), "fast reaction move"),
         (document(rule("assignment", "k", "delay(A, 1)")), "delay is not"),
-        (document(rule("assignment", "k", "floor(A)")), "floor is not"),
-        (document(event("A < 1", "k", "0")), "event e is not supported"),
-        (document(event("time > A", "k", "0")), "event e is not supported"),
-        (document(event("time < 2", "k", "0")), "event e is not supported"),
         (
             document(event("time > 1", "k", "0", f"<delay>{math('1')}</delay>")),
             "delay of the event",

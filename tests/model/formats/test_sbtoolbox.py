@@ -117,7 +117,7 @@ def test_timed_events_set_states_and_parameters(read):
 @pytest.mark.parametrize(
     ("section", "line", "message"),
     [
-        ("EVENTS", "e = gt(I, 50), b, 0", "trigger such as gt"),
+        ("EVENTS", "e = gt(I, 50), b", "come pairs"),
         ("MATLAB FUNCTIONS", "function y = f(x)", "MODEL MATLAB FUNCTIONS is not supported"),
         ("VARIABLES", "x = delaySB(I, 3)", "delay is not supported"),
         ("VARIABLES", "x = bb*2", "(?s)x = bb.*no name 'bb'"),

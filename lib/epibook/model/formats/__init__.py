@@ -1,6 +1,7 @@
 """Model files. Each foreign format is translated into our own text, which is then parsed."""
 
 from os import PathLike
+from pathlib import Path
 
 from ...text import decode, read_bytes
 from ..model import Model
@@ -24,5 +25,5 @@ def read_model(path: str | PathLike[str]) -> Model:
     """
     text = decode(read_bytes(path, _MOST_BYTES))
     if text.lstrip().startswith("<"):
-        return read_sbml(text)
+        return read_sbml(text, Path(path).expanduser())
     return read_sbtoolbox(text) if HEADING.search(text) else Model(text)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from ...errors import ModelError, require_known
-from ..expressions import parse_expression
+from ..expressions import MAX_NESTING, parse_expression
 from ..model import Model
 from ..tokens import Cursor, tokenize
 from .functions import bracketed, flow_line, own_names, write_call
@@ -92,6 +92,8 @@ class _Translation:
             kind: {} for kind in ("state", "initial", "value", "reaction")
         }
         self.pulses: list[str] = []
+        events = (line.right for line in lines if line.kind == "event")
+        self.set_by_events = {x for each in events for x in re.findall(rf",\s*({_NAME})\s*,", each)}
         for line in sorted(lines, key=lambda line: line.kind == "event"):
             with _quoting(line.row, line.text):
                 if line.kind == "event":
@@ -135,10 +137,14 @@ class _Translation:
     def event(self, text: str) -> None:
         trigger, *rest = self.formulas(Cursor(tokenize(text)[0]), self.names, "")
         when = re.fullmatch(r"\(*t >=? (.*)|\(*(.*) <=? t\)*", trigger)
-        if not when or re.search(r"[<>]", time := _balanced(when[1] or when[2])):
-            raise ModelError("Only events with a trigger such as gt(time, 30) are supported.")
-        if (moment := parse_expression(time)).is_number and moment <= 0:
-            raise ModelError("An event at or before time 0 is not supported. Use initial values.")
+        head = f"when {trigger}"
+        if when and not re.search(r"[<>]", time := _balanced(when[1] or when[2])):
+            moment = parse_expression(time)
+            if moment.is_number and moment <= 0:
+                raise ModelError(
+                    "An event at or before time 0 is not supported. Use initial values."
+                )
+            head = f"at {time}" if self.is_constant(moment) else head
         if not rest or len(rest) % 2:
             raise ModelError("After an event's trigger come pairs: a name, then its new value.")
         equations, initial, values, _ = self.parts.values()
@@ -148,7 +154,17 @@ class _Translation:
             if name not in equations:
                 raise ModelError(f"An event can set a state or a parameter, and {name} is neither.")
         changes = (f"{name} = {new}" for name, new in zip(rest[::2], rest[1::2], strict=True))
-        self.pulses.append(f"at {time}: {', '.join(changes)}")
+        self.pulses.append(f"{head}: {', '.join(changes)}")
+
+    def is_constant(self, formula: sp.Expr, depth: int = 0) -> bool:
+        """Whether a formula rests on parameters alone, none of which an event sets."""
+        values = self.parts["value"]
+        return depth < MAX_NESTING and all(
+            x.name in values
+            and x.name not in self.set_by_events
+            and self.is_constant(parse_expression(values[x.name]), depth + 1)
+            for x in formula.free_symbols
+        )
 
     def formula(self, text: str, names: Mapping[str, str] | None = None) -> str:
         if "#" in text:

@@ -15,6 +15,19 @@ class Pace:
     def __init__(self, start: float, end: float) -> None:
         self.span, self.end = end - start, end
         self.last, self.in_a_row, self.count, self.looked = -math.inf, 0, 0, start
+        self.fired: dict[int, float] = {}  # when each trigger last did
+        self.suspect: tuple[Trigger, int] | None = None  # the last to fire, and the count then
+
+    def note_firing(self, trigger: Trigger, t: float) -> None:
+        """Refuse a trigger whose firings close in on one moment, as a bouncing ball's do."""
+        if 0 < t - self.fired.get(id(trigger), -math.inf) < 1e-9 * max(abs(t), self.span):
+            raise without_end(trigger, t)
+        self.fired[id(trigger)], self.suspect = t, (trigger, self.count)
+
+    def blame_a_trigger(self, t: float) -> None:
+        """Raise the error of the trigger that fired last, if that was only just now."""
+        if self.suspect and self.count - self.suspect[1] < 10:
+            raise without_end(self.suspect[0], t)
 
     def is_endless(self, t: float) -> bool:
         """Count one at t. Say whether they now follow at once, or too fast to reach the end."""

@@ -3,6 +3,7 @@
 The same tape is compiled to machine code, run by NumPy, and sent to the browser.
 """
 
+import math
 import operator
 from collections.abc import Iterable, Sequence
 from functools import reduce
@@ -109,6 +110,8 @@ class Recorder:
         if node in self.inputs:
             return self.step(*self.inputs[node])
         if node.is_Atom and not node.is_Symbol:
+            if not (node.is_Boolean or node.is_extended_real):  # one case of 1/where(...), say
+                return self.step("const", math.nan)
             return self.step("const", float(bool(node) if node.is_Boolean else node))
         if node.is_Add:
             return self.sum(node.args)

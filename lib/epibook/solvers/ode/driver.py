@@ -11,9 +11,9 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import SolverError
-from ...model.parts import Frozen, Trigger
+from ...model.parts import Frozen
 from ..machine.compiled import STEPS_PER_CALL, Compiled
-from ..machine.firing import MOST_ROUNDS, Pace, without_end
+from ..machine.firing import MOST_ROUNDS, Pace
 from ..machine.jit import PAUSED
 from ..machine.schedule import first_change, hair
 from ..resources import stop_if_asked
@@ -101,7 +101,6 @@ class _Run:
         self.watched = compiled.switches.watched
         before = p if settings.earlier is None else settings.earlier
         self.true = compiled.conditions_as_written(self.t, y, before)
-        self.fired: tuple[Trigger, int] | None = None  # the last one, and the count of flips then
         self.jumps = Jumps(compiled, self.slope) if compiled.by else None
         self.counts = compiled.compartments.copy()  # those that have not been overdrawn yet
         self.overdrawn: dict[str, float] = {}
@@ -134,13 +133,13 @@ class _Run:
             if triggers:
                 was, self.true = self.true, self.compiled.conditions(self.t, self.y, self.p)
                 for i in np.flatnonzero(self.true > was).tolist():
-                    due[first + i], self.fired = 0, (triggers[i], self.pace.count)
+                    due[first + i] = 0
+                    self.pace.note_firing(triggers[i], self.t)
             if not due:
                 return
             self.jump(due)
             due = {}
-        assert self.fired
-        raise without_end(self.fired[0], self.t)
+        self.pace.blame_a_trigger(self.t)
 
     def jump(self, due: dict[int, int]) -> None:
         delays = self.jumps.delays(due, self.t, self.y, self.p) if self.jumps else {}
@@ -274,8 +273,7 @@ class _Run:
     def note_flip(self) -> None:
         if not self.pace.is_endless(self.t):
             return
-        if self.fired and self.pace.count - self.fired[1] < 10:
-            raise without_end(self.fired[0], self.t)
+        self.pace.blame_a_trigger(self.t)
         raise SolverError(
             f"At t = {self.t:.6g} a condition on the states switches on and off without end, "
             "because each of its rates drives the solution back to the other. Make the switch "

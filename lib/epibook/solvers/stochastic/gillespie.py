@@ -52,9 +52,9 @@ def _has_turned(chain: Chain, watch: Watch, t: float) -> bool:
 @kernel
 def _first_turn(chain: Chain, watch: Watch, t: float, until: float) -> float:
     """Find when a condition turns true, from t `until` then, with no event. Else give infinity."""
-    low, spacing = t, max((watch.last - watch.first) / _LOOKS, 1e-14 * abs(until))
+    low, spacing = t, max(max(watch.last - watch.first, until - t) / _LOOKS, 1e-14 * abs(until))
     while True:
-        high = min(low + spacing, until) if spacing > 0 else until
+        high = min(low + spacing, until)
         if _has_turned(chain, watch, high):
             break
         for i in range(len(watch.true)):

@@ -166,7 +166,8 @@ class _Process:
             state = self.model.states[np.where(self.changes[flow] < 0, y, 0).argmin()]
             return (
                 f"the flow with the rate {self.model.flows[flow].written} takes {state} below "
-                "zero. Make the rate vanish with its source, as in where(S > 0, 10, 0) for a constant 10."
+                "zero. Make the rate vanish with its source, as in where(S > 0, 10, 0) for a "
+                "constant 10."
             )
         if status == gillespie.BAD_RATE:
             bad = np.nan_to_num(rates, nan=-np.inf, posinf=-np.inf).argmin()

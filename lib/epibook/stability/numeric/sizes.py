@@ -12,18 +12,22 @@ import numpy as np
 import sympy as sp
 
 from ...arrays import Array
+from ...model.groups import stem_of
 
 
 def natural_sizes(equations: Sequence[sp.Expr], states: Sequence[sp.Symbol], start: Array) -> Array:
     """Give a size for each state. Where the equations say nothing, it comes from `start`."""
-    n = len(states)
+    stems = [stem_of(x.name) if "[" in x.name else x for x in states]  # a family has one size
+    family = np.array([[*dict.fromkeys(stems)].index(stem) for stem in stems], int)
+    place, n = dict(zip(states, family, strict=True)), len({*stems})
+    start = np.array([np.abs(start[family == i]).max() for i in range(n)])
     basis = np.eye(n + 1)  # a logarithm is a weighted sum of each log x, and of 1
     guesses = [np.zeros(n + 1)]
 
     @cache
     def log_size(node: sp.Basic) -> Array:
-        if node in states:
-            return basis[states.index(node)]
+        if node in place:
+            return basis[place[node]]
         if isinstance(node, sp.Expr) and node.is_number:
             size = abs(complex(node))
             return basis[n] * (np.log(size) if 0 < size < np.inf else 0)
@@ -50,4 +54,4 @@ def natural_sizes(equations: Sequence[sp.Expr], states: Sequence[sp.Symbol], sta
     first = np.log(np.where(start != 0, np.abs(start), np.abs(start).max() or 1.0))
     rows = np.array(guesses)
     change = np.linalg.lstsq(rows[:, :n], -rows @ np.append(first, 1), rcond=1e-10)[0]
-    return np.exp(np.clip(first + change, -300, 300))
+    return np.exp(np.clip(first + change, -300, 300))[family]

@@ -1,6 +1,5 @@
 """A model's rates just as an infection begins: linear in the infected states."""
 
-from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -38,15 +37,17 @@ class Onset:
         self.healthy = [sp.Symbol(name) for name in model.states if name not in infected]
         self.nobody = dict.fromkeys(self.infected, sp.Integer(0))
         self.terms, self._smooth = cache(self._terms), cache(self._on_the_positive_side)
+        self.slope, self.products = cache(self._slope), cache(self._products)
+        self._symbols = cache(lambda formula: formula.free_symbols)
 
     def value(self, rate: sp.Expr) -> sp.Expr:
         """Give a rate with nobody infected, and with the values put in."""
         found = put(exact(rate), self.values | self.nobody)
         return if_positive(found) if found.has(*SWITCHES) else found
 
-    def slope(self, rate: sp.Expr, by: sp.Symbol) -> sp.Expr:
+    def _slope(self, rate: sp.Expr, by: sp.Symbol) -> sp.Expr:
         """Give the derivative of a rate as one infected state rises from zero."""
-        if not rate.has(by):
+        if by not in self._symbols(rate):
             return sp.Integer(0)
         return sp.sympify(self._smooth(exact(rate)).diff(by).xreplace(self.nobody))
 
@@ -76,17 +77,18 @@ class Onset:
         slopes = (choose(*(self.slope(each, x) for each in tied)) * x for x in self.infected)
         return tied[0].xreplace(self.nobody) + if_positive(sp.Add(*slopes))
 
-    def products(self, rate: sp.Expr) -> Iterator[tuple[sp.Expr, frozenset[sp.Symbol]]]:
+    def _products(self, rate: sp.Expr) -> list[tuple[sp.Expr, frozenset[sp.Symbol]]]:
         """Multiply out a rate. Each product comes with the healthy states in its numerator."""
         states = [*self.infected, *self.healthy]
-        for each in multiplied_out(rate, lambda bracket: not bracket.is_rational_function(*states)):
-            yield each, frozenset(sp.fraction(each)[0].free_symbols.intersection(self.healthy))
+        products = multiplied_out(rate, lambda bracket: not bracket.is_rational_function(*states))
+        above = (sp.fraction(each)[0].free_symbols.intersection(self.healthy) for each in products)
+        return list(zip(products, map(frozenset, above), strict=True))
 
     def terms_of(self, rate: sp.Expr, by: sp.Symbol) -> list[Term]:
         """List the terms of a rate's slope."""
         return [
             Term(sp.Mul(*number_and_rest(slope)), meets, rate)
-            for product, meets in (self.products(rate) if rate.has(by) else ())
+            for product, meets in (self.products(rate) if by in self._symbols(rate) else ())
             for slope in multiplied_out(self.slope(product, by))
             if slope != 0
         ]

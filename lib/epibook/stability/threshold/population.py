@@ -1,6 +1,7 @@
 """The population just before the first cases: the initial values, with nobody infected."""
 
 from collections import Counter
+from functools import lru_cache
 
 import sympy as sp
 
@@ -41,6 +42,7 @@ def _worth(model: Model, healthy: sp.Symbol, infected: sp.Symbol) -> sp.Expr:
     return sp.Integer(1)
 
 
+@lru_cache(maxsize=16)
 def _laws_of_transfers(model: Model) -> tuple[sp.Expr, ...]:
     """Give what would be conserved without births and deaths, which each touch one equation."""
     typed = {x: multiplied_out(model.equations[x]) for x in model.typed_terms}

@@ -29,6 +29,7 @@ export class Run {
     this.implicit = implicitEuler(rates, y.length);
     this.steps = this.operations = this.quickFlips = 0;
     this.lastFlip = -Infinity;
+    this.fired = []; // when each trigger last did
     this.flipsSinceFiring = Infinity;
   }
 
@@ -64,8 +65,7 @@ export class Run {
       const first = system.jumps.length - was.length;
       this.true.forEach((now, i) => now > was[i] && due.push(first + i));
       if (!due.length) break;
-      if (due.at(-1) >= first) this.flipsSinceFiring = 0;
-      if (round > MOST_ROUNDS) throw new Failure(WITHOUT_END);
+      for (const trigger of due.filter((i) => i >= first)) this.noteFiring(trigger, round);
       if (round === 0 && t === system.start) this.record(t, this.y);
       this.y = afterEvents(due.map((i) => system.jumps[i]), t, this.y, p);
       if (!this.y.every(Number.isFinite)) throw new Failure("a pulse's time or value is undefined.");
@@ -148,6 +148,13 @@ export class Run {
 
   noteOverdrawn() {
     for (let i; (i = this.negative(this.y)) >= 0; this.counts[i] = false) this.overdrawn.push([i, this.t]);
+  }
+
+  noteFiring(trigger, round) {
+    const gap = this.t - (this.fired[trigger] ?? -Infinity);
+    const closesIn = gap > 0 && gap < 1e-9 * Math.max(Math.abs(this.t), this.span);
+    if (closesIn || round > MOST_ROUNDS) throw new Failure(WITHOUT_END);
+    [this.fired[trigger], this.flipsSinceFiring] = [this.t, 0];
   }
 
   noteFlip() {
