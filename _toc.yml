@@ -14,6 +14,9 @@ parts:
       - file: chapters/05_hepatitis_b
       - file: chapters/06_quarantine_bayes
       - file: chapters/07_your_own_outbreak
+  - caption: When people differ
+    chapters:
+      - file: chapters/08_herd_immunity
   - caption: Around the course
     chapters:
       - file: chapters/ledger
@@ -24,6 +27,8 @@ parts:
     chapters:
       - file: docs/installing
       - file: docs/models
+      - file: docs/groups
+      - file: docs/events
       - file: docs/gallery
       - file: docs/model-files
       - file: docs/solving

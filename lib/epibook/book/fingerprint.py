@@ -27,7 +27,8 @@ def fingerprint(figure: Figure) -> dict[str, Any]:
     limits, shapes = {}, {}
     for number, axes in enumerate(_panels(figure.axes), 1):
         legend = axes.get_legend()
-        words += [axes.get_title(side) for side in ("left", "center", "right")]  # type: ignore[arg-type]
+        if isinstance(axes, Axes):  # a secondary axis has no titles
+            words += [axes.get_title(side) for side in ("left", "center", "right")]  # type: ignore[arg-type]
         words += [axes.get_xlabel(), axes.get_ylabel(), axes.get_xscale(), axes.get_yscale()]
         words += [text.get_text() for text in [*axes.texts, *(legend.texts if legend else [])]]
         for name, ends in _limits(axes):
