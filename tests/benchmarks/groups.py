@@ -60,7 +60,7 @@ def timed(call):
 def rows():
     """Give the lines of a table, and whether each limit is met."""
     slope = (by_scipy(0.03 + 1e-7) - by_scipy(0.03 - 1e-7)) / 2e-7
-    radius = np.array([0.12 * np.linalg.eigvals(C).real.max()])
+    radius = np.array([0.12 * 1001 / 1000 * np.linalg.eigvals(C).real.max()])  # S + I over N
     work = {
         "16 ages, text to first curve": (lambda: first_curve(1), by_scipy(), 1),
         "16 ages, text to R0": (lambda: eb.r0(model(1), "E I", params={"C": C}), radius, 1),
