@@ -52,7 +52,7 @@ def called(name: Token, arguments: list[sp.Basic], first: Token) -> sp.Expr:
     return finite(function(*values), name)
 
 
-def table(name: Token, rows: list[Row]) -> sp.Expr:
+def table_of(name: Token, rows: list[Row]) -> sp.Expr:
     """Make a function of time from rows, which `name` says are "steps" or "ramps"."""
     for earlier, later in pairwise(row for row in rows if row.time.is_number):
         if float(later.time) <= float(earlier.time):

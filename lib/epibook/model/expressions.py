@@ -9,7 +9,7 @@ import sympy as sp
 
 from ..errors import ModelError
 from .advice import on_call, on_character, on_missing_operator
-from .calls import FUNCTIONS, Row, as_condition, as_number, called, cases_defined, finite, table
+from .calls import FUNCTIONS, Row, as_condition, as_number, called, cases_defined, finite, table_of
 from .groups import Chosen, Groups
 from .special import TIME as TIME
 from .special import Abs as Abs  # pickled formulas look for it here
@@ -284,7 +284,7 @@ class _Parser:
         self.names.setdefault("t", name)
         if not all(row.time.is_number for row in rows):
             self.tables.append(rows)
-        return table(name, rows)
+        return table_of(name, rows)
 
     def nested(self, rule: Callable[[], sp.Basic]) -> sp.Basic:
         self.depth += 1

@@ -84,7 +84,7 @@ class Summed(sp.Function):
     """`sum(b, term)` as it was written, before the groups are put in for the letter b."""
 
 
-class Column(tuple[float, ...]):
+class TableColumn(tuple[float, ...]):
     """One column of a long table."""
 
     @cached_property
@@ -97,18 +97,18 @@ class Rows(sp.AtomicExpr):
     """The rising `times` and the `values` of a table. To SymPy, thousands of rows are one thing."""
 
     is_commutative = True
-    times: Column
-    values: Column
+    times: TableColumn
+    values: TableColumn
 
     def __new__(cls, times: Iterable[float], values: Iterable[float]) -> "Rows":
         rows: Rows = super().__new__(cls)
-        rows.times, rows.values = Column(times), Column(values)
+        rows.times, rows.values = TableColumn(times), TableColumn(values)
         return rows
 
-    def __getnewargs__(self) -> tuple[Column, Column]:
+    def __getnewargs__(self) -> tuple[TableColumn, TableColumn]:
         return self.times, self.values
 
-    def _hashable_content(self) -> tuple[Column, Column]:
+    def _hashable_content(self) -> tuple[TableColumn, TableColumn]:
         return self.times, self.values
 
     def _sympystr(self, printer: Any) -> str:
