@@ -167,7 +167,7 @@ def _notes(model: Model) -> list[str]:
     while name := next((each for each in pending if stem_of(each) in used), None):
         used |= {stem_of(x.name) for x in pending[name].free_symbols}
         lines.append(f"{_name(name)} = {_typeset(pending.pop(name))}")
-    indices = [f"${letters}$ runs over ${labels}$" for letters, labels in outline.indices()]
+    indices = [f"groups ${letters}$:  ${labels}$" for letters, labels in outline.indices()]
     return [*dict.fromkeys(lines), *events, *indices]
 
 
