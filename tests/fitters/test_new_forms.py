@@ -105,3 +105,26 @@ def test_lowering_a_threshold_in_a_forecast_sets_its_trigger_off():
     data = counts(model, {"b": 0.3}, {"cases": "infection"})
     fit = eb.fit(model, data, {"cases": "infection"}, {"b": 0.3}, noise="poisson", start=0)
     assert fit.forecast(3, {"K": 10}, draws=3).means["cases"][:, -3:].max() < 1e-6
+
+
+def test_a_member_in_params_is_held_while_its_family_is_estimated():
+    data = counts(AGES, {"q": [0.05, 0.08], "C": C}, OBSERVE)
+    best = eb.fit(
+        AGES, data, OBSERVE, {"q": 0.06}, params={"C": C, "q[old]": 0.08}, noise="poisson"
+    )
+    assert best.estimates == {"q[young]": pytest.approx(0.05, rel=0.01)}
+
+
+def test_a_table_and_the_data_keep_one_clock():
+    decay, days = eb.Model("I -> ; k*g*I \n I(0) = 1000 \n g = 0.2"), np.arange(10)
+    ill = 1000 * np.exp(-0.1 * np.minimum(days, 5) - 0.3 * np.maximum(days - 5, 0))
+    numbered = decay.with_table("k", pd.Series([1, 3], [100, 105]), start=100)
+    best = eb.fit(numbered, pd.DataFrame({"I": ill}, 100 + days), {"I": "I"}, ["g"], start=100)
+    assert best.estimates["g"] == pytest.approx(0.1)
+
+    table = pd.Series([1, 3], pd.to_datetime(["2020-03-01", "2020-03-08"]))
+    data = pd.DataFrame({"I": ill}, pd.date_range("2020-03-03", periods=10))
+    with pytest.warns(eb.EpibookWarning, match="out of step"):
+        eb.fit(decay.with_table("k", table), data, {"I": "I"}, ["g"])
+    best = eb.fit(decay.with_table("k", table, start="2020-03-03"), data, {"I": "I"}, ["g"])
+    assert best.estimates["g"] == pytest.approx(0.1)

@@ -250,3 +250,43 @@ def test_any_text_gives_a_model_or_an_error_that_locates_it(opening, text):
     except eb.ModelError as error:
         outcome = str(error)
     assert outcome.startswith(("$$", "In line"))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("index a: 1..5 \n I[a] -> ; I[a]", "List every label"),
+        ("index a: 1, ..., 5 \n I[a] -> ; I[a]", "List every label"),
+        ("index a, b: m, f \n I[a] -> ; sum(b, I[a])", "Nothing in this sum has the letter b"),
+        ("index a, b: m, f \n I[a] -> ; sum(a, C[a,a]*I[a])", "already uses a"),
+        ("I -> ; I \n at 2020-03-16: I = 0", "would be a subtraction"),
+        ("I -> ; I*steps(2020-10-10: 1, 2021-10-10: 2)", "with_table"),
+        ("I -> ; I*(t > 2020-10-10)", "with_table"),
+        ("I -> ; I \n at 5: I -> R; I/2", "holds no flow"),
+        ("I -> ; I \n at 5 every 7 until 30: I = 0", "has no end"),
+        ("I -> ; I \n when I = 5: I = 0", "needs >= or <="),
+    ],
+)
+def test_slips_that_would_make_another_model_are_refused(text, message):
+    with pytest.raises(eb.ModelError, match=message):
+        eb.Model(text)
+
+
+def test_labels_with_no_commas_draw_a_warning():
+    with pytest.warns(eb.EpibookWarning, match="is one group"):
+        eb.Model("index a: child adult \n I[a] -> ; I[a]")
+
+
+def test_extend_replaces_just_what_the_new_line_covers():
+    model = eb.Model("""
+        index a, b: m, f
+        I[a] -> ; k*g[a]*sum(b, C[a,b]*I[b])
+        C[a,b] = [[1, 2], [3, 4]]
+        g[a] = 1
+        g[f] = 9
+        k = 1
+    """)
+    values = model.extend("C[a,a] = 0 \n g[b] = [5, 6]").parameters
+    assert [values[x] for x in ("C[m,m]", "C[m,f]", "g[f]")] == [0, 2, 6]
+    assert model.extend("g[m] = 2").parameters["g[f]"] == 9
+    assert model.extend("k(0) = 1 \n at 3: k = 0").held == ("k",)

@@ -39,6 +39,9 @@ class Expansion:
         }
         self._check()
         self._measure()
+        for line in self.written:
+            for letters, formula in self._formulas(line):
+                self._check_sums(formula, letters)
         self.plain = self._write_out()
 
     def _named(self, line: Plain | ListLine) -> Plain | ListLine:
@@ -94,6 +97,26 @@ class Expansion:
                         f"sum({each}, ...) around the terms that have it. Or name one group, as in "
                         f"{self.groups.member(token.text, {each: self.groups.labels[each][0]})}."
                     )
+
+    def _check_sums(self, formula: Parsed, letters: Sequence[str]) -> None:
+        """Refuse the two slips that turn a force of infection into something else."""
+        used: dict[Token, int] = {}  # how often one name has each sum's letter, at most
+        for token, sums in formula.subscripted:
+            for letter in sums:
+                used[letter] = max(
+                    used.get(letter, 0), split_name(token.text)[1].count(letter.text)
+                )
+        for letter, count in used.items():
+            if count == 0:
+                raise letter.error(
+                    f"Nothing in this sum has the letter {letter.text}, so it would add up the "
+                    "same term for each group. Check the subscripts."
+                )
+            if count > 1 and letter.text in letters:
+                raise letter.error(
+                    f"This line already uses {letter.text}, and within the sum it would lose that "
+                    "meaning. Sum over a second letter, as in sum(b, C[a,b]*I[b])."
+                )
 
     def _without_stage(self, token: Token) -> Token:
         stem, subscripts = split_name(token.text)

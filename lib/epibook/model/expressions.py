@@ -181,6 +181,8 @@ class _Parser:
         after = self.cursor.next
         if after.text == "[":
             raise after.error(on_character("[", after.line))
+        if after.text == "until" and self.is_a_pulse:
+            raise after.error("A pulse has no end. Let it do nothing later: X = X + (t < 30)*dose.")
         is_word = after.text in _WORDS or (after.text == "every" and self.is_a_pulse)
         if after.text == "(" or (after.kind in ("name", "number") and not is_word):
             before = self.cursor.tokens[self.cursor.position - 1]

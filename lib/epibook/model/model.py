@@ -74,7 +74,8 @@ class Model:
     def with_table(self, name: str, series: Any, how: str = "steps", start: Any = None) -> "Model":
         """Make a new model in which `name` follows a Series, in "steps" or along "ramps".
 
-        Dates count in days from `start`, which by default is the first of them.
+        Dates count in days from `start`, which by default is the first of them. Numbers are the
+        model's times as they stand, as in `fit`.
 
         >>> beta = pd.Series([0.5, 0.15], pd.to_datetime(["2020-03-01", "2020-03-21"]))
         >>> Model("S -> I; beta*S*I").with_table("beta", beta).definitions["beta"]

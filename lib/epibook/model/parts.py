@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, NoReturn, TypeVar
 import sympy as sp
 
 Value = TypeVar("Value")
+Jump = dict[sp.Symbol, sp.Expr]  # the new value of each state that an event sets
 
 
 class Frozen(dict[str, Value]):
@@ -81,3 +82,15 @@ def exact(expression: sp.Expr, digits: int = 15) -> sp.Expr:
     """Replace each decimal by the fraction that it was written as, so that 0.2 + 0.8 is 1."""
     decimals = expression.atoms(sp.Float)
     return expression.xreplace({x: sp.Rational(f"{float(x):.{digits}g}") for x in decimals})
+
+
+def commute(one: Jump, other: Jump) -> bool:
+    """Whether two jumps come to the same, whichever goes first."""
+
+    def touched(jump: Jump) -> set[sp.Symbol]:
+        return set(jump).union(*(new.free_symbols for new in jump.values()))
+
+    if touched(one).isdisjoint(other) and touched(other).isdisjoint(one):
+        return True
+    one, other = ({x: exact(jump.get(x, x)) for x in one | other} for jump in (one, other))
+    return all(sp.expand(one[x].xreplace(other) - other[x].xreplace(one)) == 0 for x in one)

@@ -23,7 +23,8 @@ _EVENTS = {
 }
 _ANY_LINE = (
     "A line is a flow (S -> I; rate), a value or definition (N = S + I), an initial value "
-    "(S(0) = 99), an equation (dX/dt = -k*X), an event (at 30: S = 0, or when I > 50: shut = 1) "
+    "(S(0) = 99), an equation (dX/dt = -k*X), an event (at 30: S = 0, at 0 every 7: X = 1, "
+    "or when I > 50: shut = 1) "
     "or an index (index a: child, adult)."
 )
 _ONE_A_LINE = (
@@ -100,6 +101,10 @@ def read_statement(tokens: list[Token]) -> Statement:
         raise tokens[1].error(f"Write {name} for {name}(t), here and in every formula.")
     if ("<", "->") in pairwise(texts):
         raise tokens[texts.index("<")].error("Write one flow for each direction.")
+    if "->" in texts and texts[0] in _EVENTS and ":" in texts[2 : texts.index("->")]:
+        raise tokens[texts.index("->")].error(
+            f"An event gives states new values, and holds no flow. {_EVENTS[texts[0]]}"
+        )
     if "->" in texts:
         cursor = Cursor(tokens)
         statement = _flow(cursor, named=texts[1] == ":")
@@ -128,7 +133,9 @@ def subject(statement: Statement, letters: Collection[str] = ()) -> tuple[str, s
 
     def unlettered(name: Token) -> str:
         stem, subscripts = split_name(name.text)
-        return join_name(stem, ("*" if each in letters else each for each in subscripts))
+        return join_name(
+            stem, (f"*{subscripts.index(x)}" if x in letters else x for x in subscripts)
+        )
 
     if isinstance(statement, Assignment | ListLine):
         return statement.kind, unlettered(statement.name)
@@ -187,6 +194,8 @@ def _event(cursor: Cursor) -> EventLine:
     word, head = cursor.take(), parse(cursor)
     every = parse(cursor) if word.text == "at" and cursor.accept("every") else None
     remedy = _EVENTS[word.text]
+    if word.text == "when" and cursor.next.text == "=":
+        raise cursor.next.error("A condition needs >= or <=, or for a held state ==.")
     cursor.expect(":", remedy)
     changes = [_assignment("event", cursor.take(), cursor, remedy)]
     while cursor.accept(","):

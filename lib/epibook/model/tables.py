@@ -35,6 +35,11 @@ def table_line(name: str, series: Any, how: str, start: Any) -> str:
     return f"{name} = {how}({listed}){remark}"
 
 
+def table_origins(text: str) -> set[str]:
+    """Give the dates from which a model's dated tables count their days."""
+    return set(re.findall(r"\)\s+# in days from (\d{4}-\d\d-\d\d[ \d:]*)$", text, re.MULTILINE))
+
+
 def _times(index: Any, start: Any) -> tuple[np.ndarray, str]:
     import pandas as pd
 
@@ -56,4 +61,4 @@ def _times(index: Any, start: Any) -> tuple[np.ndarray, str]:
         )
     if not (start is None or is_number):
         raise InputError(f"The table is indexed by numbers, so start is one too, not {start!r}.")
-    return index.to_numpy(float, na_value=np.nan) - (start or 0), ""
+    return index.to_numpy(float, na_value=np.nan), ""

@@ -24,6 +24,7 @@ _PLAIN = str.maketrans({odd: plain for plain, odds in _LOOK_ALIKES.items() for o
 _SPELLINGS = {"**": "^", "→": "->", "⟶": "->", "≠": "!="}
 _SPELLINGS |= dict.fromkeys("≤⩽", "<=") | dict.fromkeys("≥⩾", ">=")
 _RANGE = re.compile(r"=\s*[0-9.·]+([–—‒])[0-9.·]+$")
+_DATE = re.compile(r"(?:[<>(,]=?|\bat)\s*((?:19|20)\d\d-[01]\d-[0-3]\d)(?![\w.]|\s*[-+*/^])")
 _INDEX = re.compile(r"\s*(index)\s+(?=[^\W\d])")
 _LOWERED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789", "⁻⁺")
 
@@ -112,6 +113,11 @@ def _tokenize(code: str, line: str, row: int) -> list[Token]:
         dash = Token("sign", span[1], line, row, span.start(1))
         raise dash.error("If this is a range, choose one value. For a difference, write -.")
     code = code.translate(_PLAIN).rstrip()
+    if date := _DATE.search(code):
+        raise Token("number", date[1], line, row, date.start(1)).error(
+            "A model's time is a number, and this date would be a subtraction. Write the days "
+            "since the start, or give dated values to model.with_table."
+        )
     code = re.sub(r"(?<=[\w)\]])\s?(?<![0-9])\.$", "", code)  # or end a sentence
     tokens = []
     for match in _TOKEN.finditer(code):
@@ -138,7 +144,11 @@ def _tokenize_index(code: str, line: str, row: int) -> list[Token]:
         label = Token("label", plain_label(match[1]), line, row, match.start(1))
         if re.search(r"[][]", label.text) or (not label.text and match.end() < len(code)):
             raise label.error("Put a comma between labels, and no square brackets in them.")
+        if re.search(r"\.\.|…|;", label.text):
+            raise label.error("List every label, with commas between, or pass them in groups=.")
         labels += [label] * bool(label.text)
+    if len(labels) == 1 and " " in labels[0].text:
+        warn(f"In line {row}, {labels[0].text!r} is one group. For several, put commas between.")
     return [word._replace(kind="index"), *letters, *labels, end]
 
 

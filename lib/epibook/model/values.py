@@ -56,6 +56,13 @@ def for_each_value(model: Model, given: Mapping[str, Any], arrays: bool = False)
     return result
 
 
+def not_held(model: Model, estimates: Mapping[str, Any], named: Any, params: Any) -> dict[str, Any]:
+    """Where a whole family is `named` for estimation, keep out the members that `params` give."""
+    held = {plain_name(x) for x in params or () if isinstance(x, str) and "[" in x}
+    held -= {plain_name(x) for x in named if isinstance(x, str)}
+    return {name: value for name, value in estimates.items() if name not in held}
+
+
 def by_member(model: Model, given: Any, kind: str) -> Any:
     """Take apart the values given for whole families of this `kind`: "parameter" or "state"."""
     if not (model.families or model.stages) or not hasattr(given, "items"):

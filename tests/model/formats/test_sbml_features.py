@@ -301,3 +301,24 @@ def test_a_volume_is_exported_as_the_compartment(tmp_path):
         eb.simulate(x, [1], runs=50, seed=1)["I"].std() for x in (model, eb.read_model(path))
     ]
     assert spreads[0] == pytest.approx(spreads[1]) and spreads[0] < 0.2
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "at 1 every 1: X = 0.5*X, Y = Y + 0.5*X \n at 2 every 2: X = 0.8*X, Y = Y + 0.2*X",
+        "index a: m, f \n T[a] = [2, 2] \n at T[a]: X = X + 1",
+        "when t > 1: X = X + 1 \n when t^2 > 1: X = X + 2",
+        "at -7 every 2: X = X + 1",
+        "at first every 2: X = X + 1 \n first = -0.5",
+        "at -5: X = X + 1",
+        "at 1: X = factorial(k) \n k = 4",
+    ],
+)
+def test_exported_events_count_as_often_as_ours(text, tmp_path):
+    model = eb.Model(f"dX/dt = 0 \n dY/dt = 0 \n X(0) = 100 \n {text}")
+    eb.write_sbml(model, path := str(tmp_path / "events.xml"))
+    ours, again = (eb.solve(each, TIMES) for each in (model, eb.read_model(path)))
+    for name, theirs in zip("XY", roadrunner({path: ["X", "Y"]})[path], strict=True):
+        assert_allclose(theirs, ours[name])
+        assert_allclose(again[name], ours[name])

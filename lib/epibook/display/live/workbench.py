@@ -16,7 +16,7 @@ from ...cases.read import CHOICES
 from ...errors import EpibookError, EpibookWarning, InputError, require_known
 from ...fitters import Fit, fit, read_cases
 from ...fitters.likelihood.noise import KINDS
-from ...model import Model
+from ...model import TIME, Model
 from ...model.groups import split_names, stem_of
 from ...stability import r0
 from ..plots import plot
@@ -163,7 +163,10 @@ class Workbench(w.VBox):
             )
             parts.append(self.fit._repr_html_())
             if states := split_names(given["infected"]):
-                parts.append(f"<p>R₀ = {self.fit.derive(r0(model, states))}</p>")
+                start = self.fit._problem.observations.start
+                changing = model.pulses or model.rates.has(TIME)
+                value = self.fit.derive(r0(model, states, at={"t": start} if changing else None))
+                parts.append(f"<p>R₀{' at the start' * bool(changing)} = {value}</p>")
             image = io.BytesIO()
             plot(self.fit.forecast(given["ahead"], draws=200)).savefig(image, format="png")
             self.picture.children = (w.Image(value=image.getvalue()),)

@@ -8,7 +8,7 @@ from scipy import stats
 
 from ...arrays import Array
 from ...errors import EpibookError, InputError
-from ...model.values import for_each_value
+from ...model.values import for_each_value, not_held
 from ...solvers.inputs import Values
 from ..likelihood.noise import NORMAL, Noise, log_likelihood, own_name
 from ..likelihood.observations import Observations
@@ -30,11 +30,8 @@ class Posterior:
     ) -> None:
         if not isinstance(priors, Mapping):
             raise InputError("priors is a dict, as in {'beta': scipy.stats.lognorm(0.5, scale=2)}.")
-        model, priors, params = (
-            observations.model,
-            for_each_value(observations.model, priors),
-            dict(params or {}),
-        )
+        model, params = observations.model, dict(params or {})
+        priors = not_held(model, for_each_value(model, priors), priors, params)
         stem = own_name(noise, model.parameters)
         if noise == "normal" and "sigma" in priors and "sigma" not in model.parameters:
             stem = "sigma"

@@ -20,7 +20,9 @@ def chains_of(draws: Draws, names: Iterable[str] | None = None) -> dict[str, Arr
         raise InputError("Give the result of sample, or a dict of arrays shaped (chains, draws).")
     known = [str(name) for name in getattr(variables, "data_vars", variables)]
     found = {}
-    for name in [names] if isinstance(names, str) else names or known:
+    asked = [names] if isinstance(names, str) else names or known
+    families = ([x for x in known if x.startswith(f"{name}[")] or [name] for name in asked)
+    for name in (member for family in families for member in family):
         require_known("variable", [name], known)
         variable = variables[name]
         values = np.atleast_2d(np.asarray(variable, dtype=float))

@@ -118,6 +118,11 @@ def _for_each_member(model: Model, params: Mapping[str, Any]) -> dict[str, str]:
     formulas = {}
     for member, new in for_each_value(model, params, arrays=True).items():
         stem, labels = split_name(str(member))
+        if model.members(stem)[0] in model.states:
+            raise InputError(
+                f"{member} is a state, and a scenario changes only parameters. Change one that "
+                "its flows or events depend on."
+            )
         formulas[member] = str(new)
         if labels and member not in params:
             own = member.join(re.split(rf"\b{stem}\b(?!\[)(?![^[]*\])", str(new)))

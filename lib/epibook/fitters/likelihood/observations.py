@@ -13,6 +13,7 @@ from ...cases.account import some
 from ...cases.layout.cells import key
 from ...errors import DataError, InputError, require_known, warn
 from ...model import Model, require_model
+from ...model.tables import table_origins
 from .clock import Clock
 
 
@@ -69,6 +70,13 @@ class Observations:
         self.interval, self.notes, self.doubts = interval, list[str](), list[str]()
         if self.clock.origin is not None or (start is None and self.start):
             self.notes.append(f"The initial values belong to {self.clock.label(self.start)}.")
+        for origin in sorted(table_origins(model.text)) if self.clock.origin is not None else ():
+            if origin != self.clock.label(0):
+                self.doubts.append(
+                    f"A table in the model counts days from {origin}, but the data count from "
+                    f"{self.clock.label(0)}, so the two are out of step. Give with_table and the "
+                    "fit the same start."
+                )
         self.series = [self._series(*pair, suspicious=totals is None) for pair in observe.items()]
         self.values = np.concatenate([each.values for each in self.series])
         self.layout = Layout([x.end for x in self.series], [x.begin for x in self.series])

@@ -12,7 +12,7 @@ import pandas as pd
 from ...arrays import Array
 from ...errors import DataError, require_known, warn
 from ...model import Model, require_model
-from ...model.values import for_each_value
+from ...model.values import for_each_value, not_held
 from ...solvers.inputs import Values
 from ...solvers.ode.driver import TooStiff
 from ...solvers.solve import warn_of_faults
@@ -64,10 +64,8 @@ def fit(
     estimate = [estimate] if isinstance(estimate, str) else estimate
     guesses = dict(estimate) if isinstance(estimate, Mapping) else dict.fromkeys(estimate)
     require_model(model)
-    guesses, bounds = (
-        for_each_value(model, guesses, arrays=True),
-        for_each_value(model, bounds or {}),
-    )
+    guesses = not_held(model, for_each_value(model, guesses, arrays=True), guesses, params)
+    bounds = for_each_value(model, bounds or {})
     params, stem = dict(params or {}), own_name(noise, model.parameters)
     guesses.pop(stem, None)  # the noise's parameter is always estimated, unless `params` fix it
     known = params.pop(stem, None)

@@ -107,11 +107,13 @@ def _mathml(node: sp.Basic, ids: Mapping[str, str]) -> str:
         return _mathml(node.by_floor(), ids)
     if isinstance(node, Ramps):
         return _mathml(node.by_steps(), ids)
+    if isinstance(node, Steps) and math.isinf(node.args[0].values[-1]):  # only factorial's table
+        return f"<apply><factorial/>{_mathml(sp.floor(sp.Max(node.args[1], 0)), ids)}</apply>"
     if isinstance(node, Steps):
         (rows, x), number = node.args, "<cn>{!r}</cn>".format
         test = f"<apply><lt/>{_mathml(x, ids)}{{}}</apply>".format
         pieces = zip(map(number, rows.values), map(test, map(number, rows.times[1:])), strict=False)
-        return _piecewise(pieces, number(rows.values[-1]).replace("<cn>inf</cn>", "<infinity/>"))
+        return _piecewise(pieces, number(rows.values[-1]))
     if isinstance(node, sp.ITE):
         return _mathml(node.to_nnf(), ids)
     if node.is_Piecewise:

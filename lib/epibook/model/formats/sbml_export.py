@@ -3,17 +3,18 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
+from itertools import combinations
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import sympy as sp
 
-from ...errors import DataError, extra
+from ...errors import DataError, extra, warn
 from ..expressions import TIME
 from ..model import Model, require_model
-from ..parts import Flow
+from ..parts import Flow, Pulse, Trigger, commute
 from .mathml import to_tree
 
 
@@ -80,15 +81,26 @@ class _Writer:
             fill(out.createAssignmentRule(), Variable=ids[name], Math=formula)
         for name, flow in zip(self.flows, model.flows, strict=True):
             self.reaction(name, flow)
-        for counter, pulse in zip(self.counters, model.pulses, strict=True):
-            time, changes = pulse.time, dict(pulse.changes)
-            if pulse.every is not None:  # each firing moves the time of the next
-                fill(out.createParameter(), Id=ids[counter], Value=0.0, Constant=False)
-                time += sp.Symbol(counter) * pulse.every
-                changes[counter] = sp.Symbol(counter) + 1
-            self.event(sp.Ge(TIME, time, evaluate=False), changes, fires_at_start=True)
-        for trigger in model.triggers:
-            self.event(trigger.condition, trigger.changes, fires_at_start=False)
+        events = [*map(self.timed, self.counters, model.pulses), *model.triggers]
+        in_turn = _adding_up([*model.pulses, *model.triggers])
+        for i, event in enumerate(events):
+            priority = int(i in in_turn) if in_turn else None
+            self.event(event, fires_at_start=i < len(model.pulses), priority=priority)
+
+    def timed(self, counter: str, pulse: Pulse) -> Trigger:
+        """Write a pulse as a condition on time. SBML begins at 0, and earlier ones are past."""
+        defaults = {sp.Symbol(x): value for x, value in self.model.parameters.items() if value}
+        is_past = sp.sympify(pulse.time.xreplace(defaults)).is_negative
+        time, changes = pulse.time, dict(pulse.changes)
+        if pulse.every is not None:  # each firing moves the time of the next
+            done = self.fill(self.out.createParameter(), Id=self.ids[counter], Constant=False)
+            missed = sp.Max(0, sp.ceiling(-time / pulse.every)) if is_past else sp.Integer(0)
+            self.begin(done, "Value", missed)
+            time += sp.Symbol(counter) * pulse.every
+            changes[counter] = sp.Symbol(counter) + 1
+        elif is_past:
+            return Trigger(sp.And(time <= TIME, time >= 0), changes)
+        return Trigger(sp.Ge(TIME, time, evaluate=False), changes)
 
     def begin(self, thing: Any, attribute: str, value: sp.Expr) -> None:
         if value.is_number:
@@ -109,14 +121,47 @@ class _Writer:
         size = 1 if self.model.volume == 1 else sp.Symbol("the place")
         fill(reaction.createKineticLaw(), Math=size * flow.written)
 
-    def event(
-        self, condition: sp.Basic, changes: Mapping[str, sp.Expr], fires_at_start: bool
-    ) -> None:
-        event = self.fill(self.out.createEvent(), UseValuesFromTriggerTime=True)
-        trigger = self.fill(event.createTrigger(), Math=condition, Persistent=True)
+    def event(self, ours: Trigger, fires_at_start: bool, priority: int | None) -> None:
+        """An event with the priority 1 goes first, and reads the values as it finds them."""
+        event = self.fill(self.out.createEvent(), UseValuesFromTriggerTime=not priority)
+        trigger = self.fill(event.createTrigger(), Math=ours.condition, Persistent=True)
         self.fill(trigger, InitialValue=not fires_at_start)
-        for state, new in changes.items():
+        if priority is not None:
+            self.fill(event.createPriority(), Math=sp.Integer(priority))
+        for state, new in ours.changes.items():
             self.fill(event.createEventAssignment(), Variable=self.ids[state], Math=new)
+
+
+def _adding_up(events: list[Pulse | Trigger]) -> set[int]:
+    """Find the events that may change one state at once, as two doses do, and must both count.
+
+    If each read the values from before, the later would undo the earlier. So they act in turn.
+    """
+    jumps = [{sp.Symbol(x): new for x, new in event.changes.items()} for event in events]
+    pairs = [
+        (i, j) for i, j in combinations(range(len(events)), 2) if _may_meet(events[i], events[j])
+    ]
+    found = set[int]()
+    for i, j in pairs:
+        shared = jumps[i].keys() & jumps[j].keys()
+        if any(jumps[i][x].has(x) for x in shared) and commute(jumps[i], jumps[j]):
+            found |= {i, j}
+    for i, j in pairs:
+        if (
+            {i, j} <= found
+            and jumps[i].keys().isdisjoint(jumps[j])
+            and not commute(jumps[i], jumps[j])
+        ):
+            warn(
+                f"{events[j].quoted}In SBML, this event and one that it shares values with act in "
+                "turn, so if they ever coincide the result will differ. Combine them in one line."
+            )
+            break
+    return found
+
+
+def _may_meet(*events: Pulse | Trigger) -> bool:
+    return not all(isinstance(x, Pulse) and x.every is None and x.time.is_number for x in events)
 
 
 def _identifiers(names: Iterable[str]) -> dict[str, str]:

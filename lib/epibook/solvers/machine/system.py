@@ -6,10 +6,9 @@ from itertools import combinations
 import sympy as sp
 
 from ...errors import SolverError
-from ...model import Model, exact
+from ...model import Model
+from ...model.parts import Jump, commute
 from .switches import Switches
-
-Jump = dict[sp.Symbol, sp.Expr]  # the new value of each state that an event sets
 
 
 class System:
@@ -60,7 +59,7 @@ class System:
 
         If their order makes no difference, as with two doses, give None: they can act in turn.
         """
-        if all(_commute(self.jumps[i], self.jumps[j]) for i, j in combinations(due, 2)):
+        if all(commute(self.jumps[i], self.jumps[j]) for i, j in combinations(due, 2)):
             return None
         joint: Jump = {}
         for i in due:
@@ -73,16 +72,6 @@ class System:
                 )
             joint |= jump
         return joint
-
-
-def _commute(one: Jump, other: Jump) -> bool:
-    def touched(jump: Jump) -> set[sp.Symbol]:
-        return set(jump).union(*(new.free_symbols for new in jump.values()))
-
-    if touched(one).isdisjoint(other) and touched(other).isdisjoint(one):
-        return True
-    one, other = ({x: exact(jump.get(x, x)) for x in one | other} for jump in (one, other))
-    return all(sp.expand(one[x].xreplace(other) - other[x].xreplace(one)) == 0 for x in one)
 
 
 def _drains(state: sp.Symbol, rate: sp.Expr) -> bool:

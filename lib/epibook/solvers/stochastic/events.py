@@ -75,6 +75,8 @@ class Events:
                 f"{self.compiled.system.events[event].quoted}The {kind} at t = {t:.6g} leaves a "
                 "count that is negative or not whole. Let it move whole numbers that are there to "
                 "be moved, or shares, as in S = 0.2*S."
+                + " From a state with stages, only a share can be taken."
+                * bool(self.model.stages)
             )
         new[self.compartments] = counts.round()
         return new
