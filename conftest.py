@@ -1,6 +1,7 @@
 """Settings for every test: which are slow, their order, and what the examples assume."""
 
 import os
+import signal
 from pathlib import Path
 
 import numpy
@@ -17,6 +18,9 @@ NOT_COMPARED = "Not compared with a published file that we may not ship"
 
 settings.register_profile("book", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("book")
+
+# A run in the background starts with interrupts ignored, and some tests wait for one.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_addoption(parser):
