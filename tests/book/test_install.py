@@ -23,7 +23,8 @@ def verdicts(root):
 def test_a_wheel_gives_the_whole_book_and_serves_it(student):
     served = json.loads((student.home / "served.json").read_text("utf-8"))
     assert served == json.loads(BookLedger(ROOT).to_json())
-    assert len(list(student.course.glob("_build/html/chapters/0*.html"))) == 7
+    built = {path.stem for path in student.course.glob("_build/html/chapters/[0-9]*.html")}
+    assert built == {path.stem for path in ROOT.glob("chapters/[0-9]*.ipynb")} != set()
 
 
 def test_the_installed_library_computes_the_verdicts_that_we_stored(student):
