@@ -8,17 +8,23 @@ from .likelihood.bands import Bands
 from .point.fit import fit
 from .point.profile import Estimate
 from .point.result import Fit
+from .renewal.cori import Rt, rt
+from .track_record.backtest import Backtest, backtest
 
 __all__ = [
+    "Backtest",
     "Bands",
     "Estimate",
     "Fit",
+    "Rt",
+    "backtest",
     "derive",
     "diagnose",
     "fit",
     "posterior_predictive",
     "prior_predictive",
     "read_cases",
+    "rt",
     "sample",
     "sample_spatial",
     "summarise",

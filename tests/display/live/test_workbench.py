@@ -93,3 +93,24 @@ def test_any_failure_is_shown(monkeypatch):
     monkeypatch.setattr("epibook.display.live.workbench.fit", lambda *_, **__: 1 / 0)
     form.button.click()
     assert "ZeroDivisionError" in form.report.value
+
+
+def test_r_through_time_and_a_backtest():
+    model = eb.Model("infection: -> I; beta*I \n I -> ; I/8 \n beta = 0.3 \n I(0) = 30")
+    form = eb.workbench(model, estimate="beta, I(0)", weekday=True, drift="beta")
+    cases = eb.dataset("germany_covid")
+    upload(form, cases.cumsum().to_csv())
+    form.reading["rows"].value = "running totals"
+    form.rt_button.click()
+    assert "a mean and an SD" in form.report.value and form.rt is None
+    form.fields["serial"].value = "4.7, 2.9"
+    form.rt_button.click()
+    assert form.rt.to_frame()["mean"]["2020-04-20"] == pytest.approx(0.775, abs=5e-4)
+    assert form.picture.children[0].value[1:4] == b"PNG"
+
+    form.backtest_button.click()
+    assert "In the field ahead" in form.report.value
+    form.fields["ahead"].value, form.fields["delay"].value = 45, "2 1"
+    form.backtest_button.click()
+    assert "With beta drifting" in form.report.value and len(form.backtest.forecasts) == 2
+    assert "weekday(Monday)" in form.fit.estimates

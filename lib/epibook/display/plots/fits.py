@@ -1,13 +1,14 @@
-"""Pictures of fits, and of the bands of their predictions."""
+"""Pictures of fits, of their forecasts, and of the reproduction number through time."""
 
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...errors import require_known
-from ...fitters import Bands, Fit
+from ...errors import InputError, require_known
+from ...fitters import Backtest, Bands, Fit, Rt
 from ..canvas import figure
 from ..style import INK, PALETTE
 from .base import plot
@@ -63,12 +64,74 @@ def _bands(
     **options: Any,
 ) -> Figure:
     ax, shown = ax or figure()[1], labelled(names, list(result.draws))
+    assumed = f", {as_written(result.drift)} drifting" if result.drift else ", with fixed rates"
+    assumed *= bool(result.notes)
     for i, (column, label) in enumerate(shown.items()):
-        table, ink = result[column], colour or PALETTE[(i + 1) % len(PALETTE)]
-        for low, high in (("2.5%", "97.5%"), ("25%", "75%")):
-            ax.fill_between(table.index, table[low], table[high], color=ink, alpha=0.2, linewidth=0)
-        ax.plot(table["median"], color=ink, linewidth=2, label=f"{label}: median, 50% and 95%")
+        ink = colour or PALETTE[(i + 1) % len(PALETTE)]
+        _fan(ax, result[column], ink, f"{label}: median, 50% and 95%{assumed}")
         if data:
             points(ax, result.data[column], INK if len(shown) == 1 else ink, "observed", i)
     only = next(iter(shown.values())) if len(shown) == 1 else ""
     return finish(ax, {"xlabel": as_written(result.index.name or "time"), "ylabel": only} | options)
+
+
+@plot.register
+def _backtest(
+    result: Backtest, names: Names = None, *, ax: Axes | None = None, **options: Any
+) -> Figure:
+    ax, shown = ax or figure()[1], labelled(names, list(result.data))
+    require_known("fitted column", shown, list(result.data))
+    for i, (column, label) in enumerate(shown.items()):
+        ink, values = PALETTE[(i + 1) % len(PALETTE)], result.data[column]
+        for number, bands in enumerate(result.forecasts.values()):
+            legend = f"{label}: past forecasts, 50% and 95%" if number == 0 else None
+            _fan(ax, bands[column], ink, legend, alpha=0.15)
+        points(ax, values, INK if len(shown) == 1 else ink, "observed", i)
+    # One wild forecast would flatten the data.
+    seen, (bottom, top) = result.data[list(shown)].stack(), ax.get_ylim()
+    if options.get("log") and seen.max() > 0:
+        options.setdefault("ylim", (seen[seen > 0].min() / 2, min(top, 30 * seen.max())))
+    elif top > 3 * seen.max() > 0:
+        options.setdefault("ylim", (max(bottom, min(seen.min(), 0)), 3 * seen.max()))
+    only = next(iter(shown.values())) if len(shown) == 1 else ""
+    xlabel = as_written(result.data.index.name or "time")
+    return finish(ax, {"xlabel": xlabel, "ylabel": only} | options)
+
+
+def _fan(ax: Axes, table: pd.DataFrame, ink: str, label: str | None, alpha: float = 0.2) -> None:
+    for low, high in (("2.5%", "97.5%"), ("25%", "75%")):
+        ax.fill_between(table.index, table[low], table[high], color=ink, alpha=alpha, linewidth=0)
+    ax.plot(
+        table["median"], color=ink, linewidth=2, label=label, marker="_" if len(table) == 1 else ""
+    )
+    if len(table) == 1:
+        ax.vlines(table.index, table["2.5%"], table["97.5%"], color=ink, alpha=2 * alpha)
+
+
+@plot.register
+def _rt(
+    result: Rt,
+    names: Names = None,
+    *,
+    ax: Axes | None = None,
+    colour: str = PALETTE[0],
+    label: str = "mean, and 95% interval",
+    **options: Any,
+) -> Figure:
+    if names is not None:
+        raise InputError("R(t) is one curve, so leave names out. For its legend, pass label=.")
+    ax, table = ax or figure()[1], result.to_frame()
+    ax.axhline(1, color=INK, linewidth=0.8)
+    ax.fill_between(table.index, table["low"], table["high"], color=colour, alpha=0.2, linewidth=0)
+    ax.plot(table["mean"].mask(result.rough), ".-", ms=4, color=colour, linewidth=2, label=label)
+    if result.rough.any():
+        beside = result.rough | np.roll(result.rough, 1) | np.roll(result.rough, -1)
+        said = "rough: too few cases, or too early"
+        said = "_" * (said in ax.get_legend_handles_labels()[1]) + said
+        ax.plot(table["mean"].where(beside), ":", color=colour, label=said)
+    if len(sound := table["high"][~result.rough].dropna()):
+        options.setdefault(
+            "ylim", (0, 1.1 * max(sound.max(), 1.5)) if not options.get("log") else None
+        )
+    xlabel = f"{as_written(table.index.name or 'time')} on which the window ends"
+    return finish(ax, {"xlabel": xlabel, "ylabel": "reproduction number"} | options)

@@ -36,10 +36,12 @@ class Posterior:
         if noise == "normal" and "sigma" in priors and "sigma" not in model.parameters:
             stem = "sigma"
         of_noise = {k: priors.pop(k) for k in list(priors) if stem and k.partition("(")[0] == stem}
-        self.noise = Noise(noise, observations, len(priors))
+        self.noise = Noise(noise, observations, len(priors) + 6 * bool(observations.weekdays))
         if (known := params.pop(stem, None)) is not None:
             self.noise.fix(known)
         self.problem = Problem(observations, list(priors), params, initial, {"rtol": rtol})
+        for name in self.problem.names[len(self.problem.of_model) :]:
+            priors[name] = stats.uniform(0, 7)  # so all ways of sharing out a week are alike
         own = [name.replace(self.noise.stem, stem, 1) for name in self.noise.names]
         for name, size in zip(own if known is None else (), self.noise.size, strict=False):
             default = stats.halfnorm(0, size) if self.noise.code == NORMAL else stats.expon()
@@ -60,6 +62,8 @@ class Posterior:
         """Give the log density and its gradient. A failed solve has the density zero."""
         prior, (theta, stretch, slope) = self.priors(x)
         theta, own = self.split(theta)
+        if theta[len(self.problem.at) :].sum() >= 7:  # no reports are left for the busiest day
+            return -np.inf, np.zeros(len(x))
         try:
             rows = self.problem.evaluate(theta, self.problem.names)
         except EpibookError:
@@ -72,4 +76,16 @@ class Posterior:
 
     def expand(self, x: Array) -> dict[str, Array]:
         """Name the values at x."""
-        return dict(zip(self.priors.names, map(np.array, self.priors(x)[1][0]), strict=True))
+        theta = self.priors(x)[1][0]
+        values = dict(zip(self.priors.names, theta, strict=True))
+        if weekdays := self.problem.observations.weekdays:
+            factors = weekdays.factors(np.array([values.pop(name) for name in weekdays.names]))
+            values |= dict(zip(weekdays.all_names, factors, strict=True))
+        return {name: np.array(value) for name, value in values.items()}
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        """Draw from the priors, a row each."""
+        drawn = self.priors.draw(count, rng)
+        if self.problem.observations.weekdays:
+            drawn[:, self.k - 6 : self.k] = 7 * rng.dirichlet(np.ones(7), count)[:, :6]
+        return drawn

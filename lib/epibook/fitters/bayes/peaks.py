@@ -40,7 +40,8 @@ def find_peaks(density: Posterior, rng: np.random.Generator) -> list[Peak]:
     middle is one of them and nothing else does better.
     """
     priors, patient = density.priors, density.problem
-    drawn = priors.draw(_CLIMBS * _DRAWS_PER_CLIMB, rng)
+    drawn = density.draw(_CLIMBS * _DRAWS_PER_CLIMB, rng)
+    drawn[:, len(patient.of_model) : density.k] = 1  # the days of the week need no search
     middle = np.median(drawn, axis=0)
     natural = np.append(paced(patient, middle[: density.k]), middle[density.k :])
     natural = np.where((priors.low < natural) & (natural < priors.high), natural, middle)
@@ -69,7 +70,7 @@ def _starts(density: Posterior, points: Array, count: int) -> Iterator[Array]:
     """Take the best point from each of `count` slices, so that a prior's far side has its turn."""
     heights = np.array([density(x)[0] for x in points])
     for i in range(count):
-        its_slice = np.split(np.argsort(points[:, i % density.k]), count)[i]
+        its_slice = np.split(np.argsort(points[:, i % len(density.problem.of_model)]), count)[i]
         yield points[its_slice[heights[its_slice].argmax()]]
 
 
@@ -104,7 +105,7 @@ def unshared(density: Posterior, peaks: list[Peak], chains: Array) -> list[str]:
         return []
     described = []
     for peak, share in list(zip(peaks, shares(peaks), strict=True))[:4]:
-        values = list(density.expand(peak.x).items())[: density.k]
+        values = list(density.expand(peak.x).items())[: len(density.problem.of_model)]
         described.append(f"about {share:.0%} near {', '.join(f'{k} = {v:.3g}' for k, v in values)}")
     return [
         f"The posterior has {'two' if len(peaks) == 2 else 'more than two'} peaks: "

@@ -19,6 +19,9 @@ from ..likelihood.misfit import misfits
 from ..likelihood.noise import UNCHOSEN, Noise
 from ..likelihood.observations import Observations
 from ..likelihood.problem import Problem
+from ..likelihood.reporting import delay_from_data
+from ..point.forecasts.forecast import with_drift
+from ..point.search import Search
 from .density import Posterior
 from .diagnostics import PEAKS, chains_of, diagnose
 from .nuts import Draws, Sampler, quietly
@@ -44,6 +47,8 @@ def sample(
     tune: int = 500,
     chains: int = 4,
     target_accept: float = 0.9,
+    delay: Any = None,
+    weekday: bool | Iterable[str] = False,
 ) -> Draws:
     """Draw from the posterior p(θ | y) ∝ p(y | θ) p(θ), by the No-U-Turn sampler.
 
@@ -57,7 +62,7 @@ def sample(
     >>> round(float(draws.posterior["rate"].mean()))  # the posterior is Gamma(20, rate 5)
     4
     """
-    observations = Observations(model, data, observe, start, totals, interval)
+    observations = Observations(model, data, observe, start, totals, interval, delay, weekday)
     density = Posterior(observations, priors, noise, params, initial)
     for doubt in observations.doubts:
         warn(doubt)
@@ -105,6 +110,7 @@ def posterior_predictive(
     count: int = 1000,
     seed: int | None = 0,
     interval: float | str | None = None,
+    drift: str | bool | None = None,
 ) -> Bands:
     """Simulate new data from p(y* | y) = ∫ p(y* | θ) p(θ | y) dθ. See `Fit.forecast` for the rest.
 
@@ -112,12 +118,19 @@ def posterior_predictive(
     >>> draws = sample(decay, ill, {"ill": "I"}, {"g": stats.expon()}, noise="poisson", seed=1)
     >>> posterior_predictive(draws, 2)
     <Bands of ill at 5 times>
+    This forecast assumes fixed rates: ...
     """
     problem, noise, own_names = _read(draws)
     rng = np.random.default_rng(read_seed(seed))
     table = np.array([x.ravel() for x in chains_of(draws, [*problem.names, *own_names]).values()])
     chosen = rng.permutation(table.T)[: read_count(count, "count")]
     k = len(problem.names)
+    if drift:
+        priors = json.loads(draws.posterior.attrs[_RECIPE]).get("priors", {})
+        search, middle = _search(problem, noise, table[:k], priors), np.median(table[:k], axis=1)
+        scenario = times, params, since, interval
+        middles = {name: quantiles[1:-1] for name, quantiles in priors.items()}
+        return with_drift(search, middle, drift, len(chosen), rng, *scenario, priors=middles)
     points = [(row[:k], row[k:] if own_names else noise.fixed) for row in chosen]
     for fault in draws.posterior.attrs.get(_MISFITS, "").splitlines() if times is not None else ():
         warn(f"This forecast rests on a poor fit. {fault}")
@@ -138,6 +151,8 @@ def prior_predictive(
     totals: Iterable[str] | None = None,
     interval: float | None = None,
     count: int = 1000,
+    delay: Any = None,
+    weekday: bool | Iterable[str] = False,
 ) -> Bands:
     """Simulate data from p(y) = ∫ p(y | θ) p(θ) dθ, to see what the priors take for granted.
 
@@ -146,11 +161,21 @@ def prior_predictive(
     >>> bool(2 < bands.means["x"].min() < bands.means["x"].max() < 3)
     True
     """
-    observations = Observations(model, data, observe, start, totals, interval)
+    observations = Observations(model, data, observe, start, totals, interval, delay, weekday)
     density = Posterior(observations, priors, noise, params, initial)
     rng = np.random.default_rng(read_seed(seed))
-    drawn: Array = density.priors.draw(read_count(count, "count"), rng)
+    drawn = density.draw(read_count(count, "count"), rng)
     return predict(density.problem, density.noise, [density.split(row) for row in drawn], rng)
+
+
+def _search(problem: Problem, noise: Noise, drawn: Array, priors: Mapping[str, Any]) -> Search:
+    """Give the likelihood within the priors' ranges. If one is not known, keep its draws' sign."""
+    ends = [
+        priors.get(name, [0 if row.min() >= 0 else -np.inf, np.inf])
+        for name, row in zip(problem.names, drawn, strict=True)
+    ]
+    low, high = np.array([(each[0], each[-1]) for each in ends]).T
+    return Search(problem, noise, problem.observations.values, low, high)
 
 
 def _write(density: Posterior) -> str:
@@ -163,9 +188,15 @@ def _write(density: Posterior) -> str:
         "clock": [observations.start, origin and origin.isoformat(), observations.given.index.name],
         "observe": list(observations.observe.items()),
         "reading": [observations.totals, observations.interval],
-        "problem": [problem.names, problem.params, problem.initial],
+        "problem": [problem.of_model, problem.params, problem.initial],
         "noise": [density.noise.kind, density.noise.fixed.tolist()],
         "own": density.priors.names[density.k :],
+        "priors": {
+            name: prior.ppf([1e-9, 0.16, 0.5, 0.84, 1 - 1e-9]).tolist()
+            for name, prior in zip(problem.of_model, density.priors.distributions, strict=False)
+        },
+        "delays": [[column, each.as_data()] for column, each in observations.delays.items()],
+        "weekday": observations.weekdays.columns if observations.weekdays else [],
     }
     return json.dumps(recipe, default=float)
 
@@ -180,7 +211,9 @@ def _read(draws: Draws) -> tuple[Problem, Noise, list[str]]:
     index = Clock(start, origin and pd.Timestamp(origin)).index(np.array(t), name)
     table, model = pd.DataFrame(cells, index, list(observe)), Model(*recipe["model"])
     begins = origin if origin and not start else start
-    observations = Observations(model, table, observe, begins, *recipe["reading"])
+    delays = {column: delay_from_data(*each) for column, each in recipe.get("delays", [])}
+    (totals, interval), weekday = recipe["reading"], recipe.get("weekday", [])
+    observations = Observations(model, table, observe, begins, totals, interval, delays, weekday)
     problem = Problem(observations, *recipe["problem"])
     noise = Noise(recipe["noise"][0], observations, len(problem.names))
     noise.fixed[:] = recipe["noise"][1]

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,10 @@ from .observations import Observations
 from .problem import Problem
 
 LEVELS = {"2.5%": 2.5, "25%": 25, "median": 50, "75%": 75, "97.5%": 97.5}
+_NO_DRIFT = (
+    "This forecast assumes fixed rates: none changes but as the model or the scenario says. Its "
+    "bands leave out that transmission may drift, which drift='beta' allows for."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,7 +32,8 @@ class Bands:
     """Simulated tables. For each column, `draws` and `means` are shaped (draws, times).
 
     `draws` are observations, with their noise, and `means` the model's curves behind them.
-    `bands[column]` tabulates the quantiles of the draws.
+    `bands[column]` tabulates the quantiles of the draws. The `notes` say what a forecast assumes,
+    and `drift` names the rate that wanders in it, if one does.
 
     >>> ill = pd.DataFrame({"ill": [100, 61, 37, 22, 14]})
     >>> decay = Model("I -> R; gamma*I \\n I(0) = 100")
@@ -41,6 +46,8 @@ class Bands:
     draws: dict[str, Array]
     means: dict[str, Array]
     data: pd.DataFrame
+    notes: tuple[str, ...] = ()
+    drift: str | None = None
 
     def __getitem__(self, column: str) -> pd.DataFrame:
         require_known("column", [column], self.draws)
@@ -51,8 +58,16 @@ class Bands:
         """Tabulate the quantiles of every column."""
         return pd.concat({column: self[column] for column in self.draws}, axis=1)
 
+    def rows(self, chosen: Any) -> "Bands":
+        """Keep only some of the times, chosen by a mask or by their positions."""
+        draws, means = (
+            {k: x[:, chosen] for k, x in each.items()} for each in (self.draws, self.means)
+        )
+        return replace(self, index=self.index[chosen], draws=draws, means=means)
+
     def __repr__(self) -> str:
-        return f"<Bands of {', '.join(map(str, self.draws))} at {len(self.index):,} times>"
+        head = f"<Bands of {', '.join(map(str, self.draws))} at {len(self.index):,} times>"
+        return "\n".join([head, *self.notes])
 
 
 def rows_at(observations: Observations, times: Any) -> Array:
@@ -110,7 +125,8 @@ def predict(
     tables = (np.split(np.array(x) + empty, len(observations.series), 1) for x in (draws, means))
     by_column = (dict(zip(observations.observe, table, strict=True)) for table in tables)
     index = observations.clock.index(t, observations.table.index.name)
-    return Bands(index, next(by_column), next(by_column), observations.table)
+    notes = (_NO_DRIFT,) if t[-1] > observations.t[-1] else ()
+    return Bands(index, next(by_column), next(by_column), observations.table, notes)
 
 
 def _for_each_member(model: Model, params: Mapping[str, Any]) -> dict[str, str]:

@@ -19,6 +19,7 @@ def misfits(observations: Observations, noise: Noise, mean: Array, own: Array) -
     for i, series in enumerate(observations.series):
         its = observations.layout.curve == i
         found += _impossible(observations, series, mean[its]) if noise.code != NORMAL else ()
+        found += _too_soon(observations, series, mean[its])
         backlogs = list(_backlogs(observations, series, mean[its]))
         found += backlogs or _wrong_shape(observations, series, noise, mean[its], sd[its])
     return found
@@ -37,6 +38,21 @@ def _impossible(observations: Observations, series: Series, mean: Array) -> Iter
             "Check those rows, or let the model have cases then: from an earlier start, say, or "
             "from a small background rate."
         )
+
+
+def _too_soon(observations: Observations, series: Series, mean: Array) -> Iterator[str]:
+    """With a delay, the first reports are of events from before the start, and there are none."""
+    if series.counted and (delay := observations.delays.get(series.column)):
+        early = series.end[0] - observations.start < delay.distribution.ppf(0.25)
+        if early and series.values[0] > 3 * mean[0] + 10:
+            sooner = np.floor(series.end[0] - delay.distribution.ppf(0.99))
+            given = observations.clock.label(sooner)
+            yield (
+                f"The first count of {series.column!r} is {series.values[0]:g}, and the model gives "
+                f"{mean[0]:.2g}. It has no events before its start, and with the delay later ones "
+                "are not yet reported. Start it earlier: "
+                f"start={given if observations.clock.origin is None else repr(given)}."
+            )
 
 
 def _backlogs(observations: Observations, series: Series, mean: Array) -> Iterator[str]:

@@ -15,6 +15,8 @@ from ...errors import DataError, InputError, require_known, warn
 from ...model import Model, require_model
 from ...model.tables import table_origins
 from .clock import Clock
+from .layout import Layout
+from .reporting import Delay, Reporting, Weekdays
 
 
 @dataclass(frozen=True)
@@ -30,22 +32,13 @@ class Series:
     begin: Array  # NaN for a level
 
 
-class Layout:
-    """The times to solve for, and where in the solution each observation is found."""
-
-    def __init__(self, ends: Sequence[Array], begins: Sequence[Array]) -> None:
-        end, begin = np.concatenate(ends), np.concatenate(begins)
-        self.times = np.union1d(end, begin[~np.isnan(begin)])
-        self.curve = np.repeat(range(len(ends)), [len(each) for each in ends])
-        self.end = self.times.searchsorted(end)
-        self.begin = np.where(np.isnan(begin), -1, self.times.searchsorted(begin))
-
-
 class Observations:
     """All the numbers that a model is to match. Running totals are turned into their rises.
 
     `notes` say how the table was read, and `doubts` are reasons to warn.
     """
+
+    reporting: Reporting | None = None  # as in a fit that was pickled without one
 
     def __init__(
         self,
@@ -55,6 +48,8 @@ class Observations:
         start: Any = None,
         totals: Iterable[str] | None = None,
         interval: float | None = None,
+        delay: Any = None,
+        weekday: bool | Iterable[str] = False,
     ) -> None:
         require_model(model)
         self.model, self.given = model, _table(data, observe)
@@ -79,8 +74,31 @@ class Observations:
                 )
         self.series = [self._series(*pair, suspicious=totals is None) for pair in observe.items()]
         self.values = np.concatenate([each.values for each in self.series])
-        self.layout = Layout([x.end for x in self.series], [x.begin for x in self.series])
+        self.reporting = Reporting(self.clock, self.series, delay, weekday)
+        self.layout = self._laid_out([x.end for x in self.series], [x.begin for x in self.series])
         self.table = self.frame(self.values)
+
+    @property
+    def weekdays(self) -> Weekdays | None:
+        """The factors for the days of the week, if they are to be estimated."""
+        return self.reporting.weekdays if self.reporting else None
+
+    @property
+    def delays(self) -> dict[str, Delay]:
+        """The delay of each column that has one."""
+        return self.reporting.delays if self.reporting else {}
+
+    def until(self, t: float) -> "Observations":
+        """Give the same observations without the rows after the time `t`."""
+        origin = self.clock.origin
+        start = origin if origin is not None and not self.start else self.start
+        delays = {column: each.distribution for column, each in self.delays.items()}
+        weekday = self.weekdays.columns if self.weekdays else False
+        reading = start, self.totals, self.interval, delays, weekday
+        return Observations(self.model, self.given[self.t <= t], self.observe, *reading)
+
+    def _laid_out(self, ends: Sequence[Array], begins: Sequence[Array]) -> Layout:
+        return Layout(ends, begins, self.reporting and self.reporting.reports(ends, begins))
 
     def _series(self, column: str, target: str, suspicious: bool) -> Series:
         names = {symbol.name for symbol in self.model.expression(target).free_symbols}
@@ -102,11 +120,7 @@ class Observations:
             begin = (
                 self.begins(self.t, self.interval)[rows] if counted else np.full(len(rows), np.nan)
             )
-            if (
-                suspicious
-                and _accumulates(values)
-                and (counted or self._only_gains(target, values))
-            ):
+            if suspicious and accumulates(values) and (counted or self._only_gains(target, values)):
                 seldom = "never" if rises.min() >= 0 else "almost never"
                 self.doubts.append(
                     f"{column!r} {seldom} falls, so it may be a running total. If it is, pass "
@@ -157,7 +171,7 @@ class Observations:
                 begin[0] = self.begins(self.t, None)[row]
             self._compare_spans(t)
         begins = [begin if x.counted else np.full(len(t), np.nan) for x in self.series]
-        return Layout([t] * len(begins), begins)
+        return self._laid_out([t] * len(begins), begins)
 
     def _compare_spans(self, t: Array) -> None:
         counted = [repr(each.column) for each in self.series if each.counted]
@@ -186,7 +200,7 @@ def _read_interval(interval: Any) -> float:
     return float(interval)
 
 
-def _accumulates(values: Array) -> bool:
+def accumulates(values: Array) -> bool:
     """Whether a column looks like a running total, perhaps with a few corrections.
 
     New counts also rise for weeks on end. But they do not level off without falling often, and

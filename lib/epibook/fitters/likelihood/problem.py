@@ -19,14 +19,18 @@ from ...solvers.machine.tape import tape
 from ...solvers.ode.driver import Outcome, TooStiff, integrate
 from ...solvers.ode.troughs import checked
 from ...solvers.solve import read_settings
-from .observations import Layout, Observations
+from .layout import Layout
+from .observations import Observations
 
 _MOST_STEPS = 100_000
 _ROUNDING = 1e-14  # the least rise, as a share of a running total, that can be told from none
 
 
 class Problem:
-    """Observations of a model, and the `names` to estimate: parameters, or such as `I(0)`."""
+    """Observations of a model, and the `names` to estimate: parameters, or such as `I(0)`.
+
+    The factors for the days of the week, if there are any, come after the model's own names.
+    """
 
     def __init__(
         self,
@@ -52,10 +56,18 @@ class Problem:
         p = inputs.parameters(assign(self.params, None, dict.fromkeys(self.names, 1.0))[0])
         self.initial = inputs.in_amounts(self.initial, p)
         self.base = np.append(p, inputs.given(self.initial, p))
+        self.names += observations.weekdays.names if observations.weekdays else ()
+
+    @property
+    def of_model(self) -> tuple[str, ...]:
+        """The names that belong to the model."""
+        return self.names[: len(self.at)]
 
     def arguments(self, theta: Array) -> tuple[dict[str, Any], dict[str, Any]]:
         """Give the `params` and `initial` with which `solve` gives the model at `theta`."""
-        return assign(self.params, self.initial, dict(zip(self.names, theta.tolist(), strict=True)))
+        return assign(
+            self.params, self.initial, dict(zip(self.of_model, theta.tolist(), strict=False))
+        )
 
     def is_stiff(self, theta: Array) -> bool:
         """Whether the compiled method cannot solve the model at these values in good time."""
@@ -73,6 +85,12 @@ class Problem:
         problem.settings = self.settings._replace(most_steps=_MOST_STEPS)
         return problem
 
+    def first_column(self) -> Self:
+        """Make a copy that reads only the first of the observed formulas."""
+        problem = copy(self)
+        problem.targets = self.targets[:1]
+        return problem
+
     def outcome(self, theta: Array) -> Outcome:
         """Solve, and say by which method, and whether a state went negative or was lost."""
         compiled, _ = _machine(self.model, self.targets, ())
@@ -86,8 +104,11 @@ class Problem:
         return self.evaluate(theta, ())[0]
 
     def evaluate(self, theta: Array, by: tuple[str, ...], layout: Layout | None = None) -> Array:
-        """Give the means in row 0, and below it their derivatives by each name in `by`."""
+        """Give the means in row 0, and below it their derivatives `by` all the names or none."""
         layout = layout or self.observations.layout
+        if layout.reports:
+            events = self.evaluate(theta, by[: len(self.at)], layout.reports.events)
+            return layout.reports(events, theta[len(self.at) :], by_weekday=len(by) > len(self.at))
         compiled, readings = _machine(self.model, self.targets, by)
         out, p, _ = self._solve(compiled, theta, layout.times)
         cells = layout.curve, layout.begin, layout.end
@@ -98,6 +119,9 @@ class Problem:
 
     def changed(self, theta: Array, layout: Layout, changes: Values, since: float) -> Array:
         """Give the means if the parameters take other values after the time `since`."""
+        if layout.reports:
+            events = self.changed(theta, layout.reports.events, changes, since)
+            return layout.reports(events[None], theta[len(self.at) :])[0]
         times = np.append(layout.times[layout.times < since], since)
         compiled, _ = _machine(self.model, self.targets, ())
         before, p, _ = self._solve(compiled, theta, times)
@@ -118,7 +142,7 @@ class Problem:
     def begin(self, compiled: Compiled, theta: Array) -> tuple[Array, Array]:
         """Give the first state and the parameters."""
         values = self.base.copy()
-        values[self.at] = theta
+        values[self.at] = theta[: len(self.at)]
         p = values[: compiled.first_mode]
         y = compiled.begin(p, values[compiled.first_mode :])
         if y is None:

@@ -16,7 +16,7 @@ def remarks(profile: Profile, bounded: Collection[str], misfit: bool) -> list[st
     search, best = profile.search, profile.best
     problem, noise = search.problem, search.noise
     found = [noise.advice] if noise.advice else []
-    for i, name in enumerate(problem.names):
+    for i, name in enumerate(problem.of_model):
         for bound in (search.low[i], search.high[i]):
             if abs(best.theta[i] - bound) < 1e-4 * min(profile.alone[i], abs(bound) or 1):
                 lift = f" That is only a default: bounds={{{name!r}: (None, None)}} lifts it."
@@ -64,10 +64,11 @@ def second_peak(
     best, (low, high) = profile.best, np.transpose(intervals)
     margin = 0.25 * (high - low)
     for end in ends:
-        outside = (end.theta < low - margin) | (end.theta > high + margin)
+        theta = end.theta[: len(intervals)]
+        outside = (theta < low - margin) | (theta > high + margin)
         if outside.any() and end.deviance < best.deviance + profile.cutoff**2:
-            names = profile.search.problem.names
-            listed = ", ".join(f"{x} = {y:.3g}" for x, y in zip(names, end.theta, strict=True))
+            names = profile.search.problem.of_model
+            listed = ", ".join(f"{x} = {y:.3g}" for x, y in zip(names, theta, strict=True))
             return (
                 f"The likelihood has a second peak, which the intervals leave out: {listed} fits "
                 "about as well. Choose between the two peaks with bounds, from what else you know."

@@ -1,28 +1,25 @@
 """Estimate parameters by maximum likelihood."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...arrays import Array
-from ...errors import DataError, require_known, warn
+from ...errors import require_known, warn
 from ...model import Model, require_model
 from ...model.values import for_each_value, not_held
 from ...solvers.inputs import Values
-from ...solvers.ode.driver import TooStiff
 from ...solvers.solve import warn_of_faults
 from ..likelihood.misfit import misfits
-from ..likelihood.noise import LEAST_DISPERSION, NEGATIVE_BINOMIAL, UNCHOSEN, Noise, own_name
+from ..likelihood.noise import LEAST_DISPERSION, NEGATIVE_BINOMIAL, UNCHOSEN, own_name
 from ..likelihood.observations import Observations
 from ..likelihood.problem import Problem
 from .checks import remarks, second_peak
-from .guess import first_guess, paced, period
 from .identify import explain, undetermined
+from .optimum import Request, climb
 from .profile import Profile, dispersion_interval
 from .result import Fit
 from .search import OPTIMIZERS, Point, Search
@@ -45,6 +42,8 @@ def fit(
     executor: Executor | None = None,
     optimizer: str = "least_squares",
     solver: Mapping[str, Any] | None = None,
+    delay: Any = None,
+    weekday: bool | Iterable[str] = False,
 ) -> Fit:
     """Find the θ that maximises L = Π p(y_i | m_i(θ)), with profile-likelihood intervals.
 
@@ -54,6 +53,9 @@ def fit(
     parameters and initial values to find, or maps them to first guesses. A family stands for
     all its members. With normal noise, this is least squares. `optimizer` and `solver` are there
     to rerun a published procedure exactly.
+
+    `delay` is the time from an event to its report, as a frozen `scipy.stats` distribution, or a
+    dict of them by column. `weekday=True` also fits a factor for each day of the week.
 
     >>> ill = pd.DataFrame({"ill": [100, 61, 37, 22, 14]})
     >>> decay = Model("I -> R; gamma*I \\n I(0) = 100")
@@ -69,72 +71,28 @@ def fit(
     params, stem = dict(params or {}), own_name(noise, model.parameters)
     guesses.pop(stem, None)  # the noise's parameter is always estimated, unless `params` fix it
     known = params.pop(stem, None)
-    observations = Observations(model, data, observe, start, totals, interval)
-    scatter = Noise(noise, observations, len(guesses))
-    if known is not None:
-        scatter.fix(known)
-    if not 0 < len(guesses) < len(observations.values):
-        raise DataError(
-            f"{len(observations.values)} observations cannot give {len(guesses)} estimates. "
-            "Name at least one parameter, and fewer than there are observations."
-        )
-    as_asked = Problem(observations, list(guesses), params, initial, solver)
-    first, low, high = first_guess(as_asked, guesses, bounds)
+    request = Request(guesses, bounds, noise, known, params, initial, starts)
+    observations = Observations(model, data, observe, start, totals, interval, delay, weekday)
+    search, first = request.search(observations, solver)
     for doubt in observations.doubts:
         warn(doubt)
 
-    search = Search(as_asked, scatter, observations.values, low, high)
-    theta = None
+    as_asked, theta = search.problem, None
     if optimizer != "least_squares" or as_asked.settings.method != "auto":
         # A published procedure gives the estimates. The intervals still come from the true optimum.
         theta = first = search.rerun(first, optimizer)
-        search = replace(search, problem=Problem(observations, list(guesses), params, initial))
-        starts = 1
-    search, peaks = _climb(search, first, starts, executor)
-    peaks = _in_phase(search, peaks, first)
+        search, starts = request.search(observations)[0], 1
+    search, peaks = climb(search, first, starts, executor)
     profile, intervals = _profile(search, peaks[0])
     theta = profile.best.theta if theta is None else theta
-    return _report(profile, intervals, as_asked, theta, peaks, bounds)
-
-
-def _climb(
-    search: Search, first: Array, starts: int, executor: Executor | None
-) -> tuple[Search, list[Point]]:
-    """Find the peaks of the likelihood, with no long wait at values that make the model stiff.
-
-    Stiffness most often means a poor guess. So such values are skipped, unless the first guess is
-    one of them and nothing else fits better.
-    """
-    problem, centres = search.problem, [first]
-    natural = np.clip(paced(problem, first), search.low, search.high)
-    stiff = problem.is_stiff(first)
-    with np.errstate(all="ignore"):
-        if (np.abs(np.log10(np.abs(natural / first))) > 2).any() and (starts != 1 or stiff):
-            centres.append(natural)
-    hasty = replace(search, problem=problem.hasty())
-    if not stiff:
-        return hasty, hasty.peaks(centres, starts, executor)
-    with suppress(TooStiff):
-        peaks = hasty.peaks(centres, starts, executor)
-        if peaks[0].deviance < search.glance(first).deviance:
-            return hasty, peaks
-    return search, search.peaks([first], starts, executor)
-
-
-def _in_phase(search: Search, points: list[Point], first: Array) -> list[Point]:
-    """Of the phases that differ by whole periods, take the one nearest to the first guess."""
-    lengths = np.array([period(search.problem, name) for name in search.problem.names])
-    theta = np.array([point.theta for point in points])
-    nearest = theta - lengths * np.round((theta - first) / np.where(lengths, lengths, 1))
-    theta = np.where((search.low <= nearest) & (nearest <= search.high), nearest, theta)
-    return [point._replace(theta=row) for point, row in zip(points, theta, strict=True)]
+    return _report(profile, intervals, as_asked, theta, peaks, request)
 
 
 def _profile(search: Search, best: Point) -> tuple[Profile, list[tuple[float, float]]]:
     """Find each interval. If that comes upon a better optimum, begin again from there."""
     for _ in range(4):
         profile = Profile(search, best)
-        intervals = [profile.of_parameter(i) for i in range(len(best.theta))]
+        intervals = [profile.of_parameter(i) for i in range(len(search.problem.of_model))]
         if profile.better.deviance > best.deviance - 0.01:
             break
         best = search.descend(profile.better)
@@ -147,13 +105,14 @@ def _report(
     problem: Problem,
     theta: Array,
     peaks: list[Point],
-    bounded: Collection[str],
+    request: Request,
 ) -> Fit:
+    bounded, names = request.bounds, problem.of_model
     best, noise, notes = profile.best, profile.search.noise, list(problem.observations.notes)
     warn_of_faults(problem.outcome(theta))
     faults = misfits(problem.observations, noise, profile.slopes[0], best.own)
     remarked = remarks(profile, bounded, misfit=bool(faults))
-    floored = [x for x, low in zip(problem.names, profile.search.low, strict=True) if low == 0]
+    floored = [x for x, low in zip(names, profile.search.low, strict=False) if low == 0]
     floored = [name for name in floored if name not in bounded]
     if faults and floored and "spread_corrections" not in faults[-1]:  # a backlog is explained
         faults[-1] += (
@@ -168,12 +127,26 @@ def _report(
     for fault in faults:
         warn(fault)
     notes += [*faults, *remarked]
-    estimates = dict(zip(problem.names, theta.tolist(), strict=True))
-    errors = dict(zip(problem.names, np.linalg.norm(profile.root, axis=1).tolist(), strict=True))
-    ends = dict(zip(problem.names, intervals, strict=True))
+    estimates = dict(zip(names, theta.tolist(), strict=False))
+    errors = dict(zip(names, np.linalg.norm(profile.root, axis=1).tolist(), strict=False))
+    ends = dict(zip(names, intervals, strict=True))
+    for name, (value, error) in _weekday_factors(problem, theta, profile.root).items():
+        estimates[name], errors[name] = value, error
+        ends[name] = max(value - profile.reach * error, 0), value + profile.reach * error
     if noise.code == NEGATIVE_BINOMIAL and np.isnan(noise.fixed[0]):
         low, high = ends[noise.stem] = dispersion_interval(profile)
         estimates[noise.stem] = float(best.own[0]) if best.own[0] > 10 * LEAST_DISPERSION else 0.0
         errors[noise.stem] = (high - low) / (2 * 1.96)
     fitted = problem.observations.frame(problem.mean(theta))
-    return Fit(estimates, errors, ends, not open_ones, tuple(notes), fitted, profile, {}, rival)
+    said = not open_ones, tuple(notes)
+    return Fit(estimates, errors, ends, *said, fitted, profile, {}, rival, request)
+
+
+def _weekday_factors(problem: Problem, theta: Array, root: Array) -> dict[str, tuple[float, float]]:
+    """Give each factor, and its standard error."""
+    if not (weekdays := problem.observations.weekdays):
+        return {}
+    errors = np.linalg.norm([*root[-6:], root[-6:].sum(axis=0)], axis=1)
+    errors = np.insert(errors[:6], weekdays.busiest, errors[6])
+    pairs = zip(weekdays.factors(theta[-6:]).tolist(), errors.tolist(), strict=True)
+    return dict(zip(weekdays.all_names, pairs, strict=True))

@@ -11,6 +11,7 @@ from ...errors import EpibookError, InputError, require_known
 from ...model.values import start_names
 from ...solvers.inputs import assign, inputs_of, read_numbers
 from ..likelihood.problem import Problem
+from .change_times import across_the_data, change_times
 
 _TURNOVERS = 20  # in the span of the data, of a rate that gives them a shape
 
@@ -20,7 +21,8 @@ def first_guess(
 ) -> tuple[Array, Array, Array]:
     """Give the guesses and their bounds.
 
-    A guess defaults to the model's value, or else to 1. One that is not negative stays so, unless
+    A guess defaults to the model's value, or else to 1, or for the time of a change to one among
+    the data. One that is not negative stays so, unless
     it is a phase.
     """
     model = problem.model
@@ -29,6 +31,9 @@ def first_guess(
         if np.shape(limits) != (2,) or not all(np.isreal(x) or x is None for x in limits):
             raise InputError(f"Give the bounds of {name} as {{{name!r}: (low, high)}}.")
     values = {name: 1.0 if x is None else x for name, x in model.parameters.items()}
+    times = change_times(problem)
+    spaced = zip(times, across_the_data(problem, len(times)), strict=True)
+    values |= {name: time for name, time in spaced if model.parameters[name] is None}
     values |= assign(problem.params, None, {k: x for k, x in guesses.items() if x is not None})[0]
     inputs = inputs_of(model)
     start = inputs.compiled.initial(0.0, None, inputs.parameters(values))
@@ -37,9 +42,9 @@ def first_guess(
     rows = []
     for name, given in guesses.items():
         guess = read_numbers((values[name] or 1.0) if given is None else given, name).item()
-        low, high = bounds.get(
-            name, (0 if guess >= 0 and not period(problem, name) else None, None)
-        )
+        floor = min(problem.observations.start, guess, 0) if name in times else 0
+        floored = guess >= floor and not period(problem, name)
+        low, high = bounds.get(name, (floor if floored else None, None))
         low, high = -np.inf if low is None else low, np.inf if high is None else high
         if not low < high:
             raise InputError(f"The bounds of {name} leave no room. To fix it, put it in params.")
@@ -50,6 +55,7 @@ def first_guess(
         if not low < guess < high and given is None:
             guess = (low + high) / 2 if high - low < np.inf else np.clip(guess, low, high)
         rows.append((guess, low, high))
+    rows += [(1, 0, 7)] * (len(problem.names) - len(rows))  # the days of the week
     first, lows, highs = np.array(rows, float).T.copy()
     return first, lows, highs
 

@@ -15,7 +15,9 @@ _ENTANGLED = 10  # if knowing the other parameters would narrow it this many tim
 def undetermined(profile: Profile, intervals: Sequence[tuple[float, float]]) -> list[int]:
     """List the estimates whose intervals are endless, or are wide because others can make up."""
     root, alone = profile.linearise(profile.blurred())
-    errors, theta = np.linalg.norm(root, axis=1), np.abs(profile.best.theta)
+    count = len(intervals)  # the days of the week have none
+    errors, theta = np.linalg.norm(root[:count], axis=1), np.abs(profile.best.theta[:count])
+    alone = alone[:count]
     low, high = np.transpose(intervals)
     width = np.maximum(high - low, 2 * profile.reach * errors)
     wide = width > 2 * theta * (_WIDE - 1) / (_WIDE + 1)
@@ -26,10 +28,10 @@ def undetermined(profile: Profile, intervals: Sequence[tuple[float, float]]) -> 
 
 def explain(profile: Profile, open_ones: list[int]) -> str:
     """Say which parameters cannot be told apart, and what is known of them."""
-    names, theta = profile.search.problem.names, profile.best.theta
+    names, theta = profile.search.problem.of_model, profile.best.theta
     ridge = _ridge(profile, open_ones)
     moved = np.abs(ridge - theta).max(axis=0) > 0.02 * np.abs(ridge).max(axis=0)
-    group = sorted({*open_ones, *np.flatnonzero(moved).tolist()})
+    group = sorted({*open_ones, *np.flatnonzero(moved[: len(names)]).tolist()})
     listed = " and ".join(", ".join(names[i] for i in group).rsplit(", ", 1))
     if len(group) == 1:
         return f"The data set no limit on {listed}. Fix it from another source, or add data."

@@ -1,7 +1,7 @@
 """The result of a fit."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from html import escape
 from typing import Any
 
@@ -12,13 +12,13 @@ from ...arrays import Array
 from ...errors import warn
 from ...model import Model
 from ...solvers.inputs import read_count, read_seed
-from ...solvers.resources import spread
 from ..likelihood.bands import Bands, predict, rows_at
 from ..likelihood.formulas import Quantity, function_of
 from ..likelihood.misfit import misfits
-from ..likelihood.noise import NORMAL
 from ..likelihood.problem import Problem
 from .checks import too_narrow
+from .forecasts.forecast import refitted, with_drift
+from .optimum import Request
 from .profile import Estimate, Profile
 
 
@@ -45,6 +45,7 @@ class Fit:
     _profile: Profile
     _refits: dict[Any, list[tuple[Array, Array]]] = field(default_factory=dict)
     _rival: str = ""  # what was said of a second peak
+    _request: Request | None = None
 
     @property
     def _problem(self) -> Problem:
@@ -146,22 +147,31 @@ class Fit:
         draws: int = 400,
         seed: int | None = 0,
         interval: float | str | None = None,
+        drift: str | bool | None = None,
     ) -> Bands:
         """Predict the data at `times`, or, for one number, up to that long after the last row.
 
         `params` are new values, or formulas such as `"beta/2"`, that hold from the last row on,
         or from `since`. The bands come from refitting `draws` simulated copies of the data.
         `interval` is as in `predict`.
+
+        The rates are taken to be fixed, unless `drift` names one, such as `"beta"`. The model is
+        then fitted anew with a random walk in that rate, which goes on as it has lately.
         """
         rows_at(self._problem.observations, times)
+        draws, (refitting, predicting) = read_count(draws, "draws"), read_seed(seed).spawn(2)
+        search, rng = self._profile.search, np.random.default_rng(predicting)
+        if not self.identifiable:
+            warn("The data leave parameters open, so the forecast is less sure than its bands.")
+        if drift:
+            return with_drift(
+                search, self._theta, drift, draws, rng, times, params, since, interval
+            )
         self._warn_of_forecast()
-        refitting, predicting = read_seed(seed).spawn(2)
         if (draws, seed) not in self._refits:
-            jobs = [(each,) for each in refitting.spawn(read_count(draws, "draws"))]
-            self._refits[draws, seed] = list(spread(self._refit, jobs, "refitting"))
-        points, rng = self._refits[draws, seed], np.random.default_rng(predicting)
-        noise = self._profile.search.noise
-        return predict(self._problem, noise, points, rng, times, params, since, interval)
+            self._refits[draws, seed] = refitted(self._profile, draws, refitting)
+        points = self._refits[draws, seed]
+        return predict(self._problem, search.noise, points, rng, times, params, since, interval)
 
     def _warn_of_forecast(self) -> None:
         profile, y = self._profile, self._profile.search.y
@@ -173,15 +183,6 @@ class Fit:
             warn(f"This forecast rests on a poor fit. {fault}")
         if self._rival:
             warn(f"This forecast follows only one of two fits. {self._rival}")
-        if not self.identifiable:
-            warn("The data leave parameters open, so the forecast is less sure than its bands.")
-
-    def _refit(self, seed: np.random.SeedSequence) -> tuple[Array, Array]:
-        profile, rng = self._profile, np.random.default_rng(seed)
-        noise, best = profile.search.noise, profile.best
-        own = best.own * profile.inflation ** (1 if noise.code == NORMAL else 2)  # unbiased
-        search = replace(profile.search, y=noise.draw(profile.slopes[0], own, noise.group, rng))
-        return search.descend(search.point(best.theta), 1e-5).theta, own
 
     def to_frame(self) -> pd.DataFrame:
         """Tabulate the estimates, their standard errors and their intervals."""

@@ -125,7 +125,9 @@ class Search:
             even = self.low + (self.high - self.low) * u
         outside = (points < self.low) | (points > self.high)
         use_even = np.isfinite(even) & (outside | (decades == 1))
-        return np.clip(np.where(use_even, even, points), self.low, self.high)
+        points = np.clip(np.where(use_even, even, points), self.low, self.high)
+        points[:, len(self.problem.of_model) :] = 1  # the days of the week need no search
+        return points
 
     def rerun(self, first: Array, optimizer: str) -> Array:
         """Minimise as a published study did: from one start, and with no exact derivatives."""

@@ -1,0 +1,1 @@
+"""The bands of a forecast, with rates that are fixed or that drift."""

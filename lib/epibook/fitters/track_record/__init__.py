@@ -1,0 +1,1 @@
+"""How well a way of forecasting would have done in the past."""
