@@ -17,6 +17,9 @@ parts:
   - caption: When people differ
     chapters:
       - file: chapters/08_herd_immunity
+  - caption: While it is happening
+    chapters:
+      - file: chapters/09_reproduction_number
   - caption: Around the course
     chapters:
       - file: chapters/ledger
@@ -36,7 +39,9 @@ parts:
       - file: docs/sensitivity
       - file: docs/stability
       - file: docs/reading-cases
+      - file: docs/rt
       - file: docs/fitting
+      - file: docs/forecasts
       - file: docs/inference
       - file: docs/plots
       - file: docs/live-figures

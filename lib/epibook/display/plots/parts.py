@@ -96,6 +96,8 @@ def finish(ax: Axes, options: dict[str, Any]) -> Figure:
     if stray := [name for name in options if name not in settings]:
         common = ["log", "legend", "title", "xlabel", "ylabel", "xlim", "ylim"]
         raise InputError(unknown("plot option", stray[0], common))
+    if any(isinstance(x, str) for x in options.get("xlim") or ()):  # dates, as they are written
+        options["xlim"] = [x and pd.Timestamp(x) for x in options["xlim"]]
     ax.set(**options)
     if isinstance(ticks := ax.xaxis.get_major_locator(), AutoDateLocator):
         ax.xaxis.set_major_formatter(ConciseDateFormatter(ticks))

@@ -49,8 +49,8 @@ def _too_soon(observations: Observations, series: Series, mean: Array) -> Iterat
             given = observations.clock.label(sooner)
             yield (
                 f"The first count of {series.column!r} is {series.values[0]:g}, and the model gives "
-                f"{mean[0]:.2g}. It has no events before its start, and with the delay later ones "
-                "are not yet reported. Start it earlier: "
+                f"{mean[0]:.2g}. It has no events before its start, and later ones are not yet "
+                "reported. Start it earlier: "
                 f"start={given if observations.clock.origin is None else repr(given)}."
             )
 

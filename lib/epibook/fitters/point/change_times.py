@@ -1,6 +1,5 @@
 """Estimates that are the times of changes, such as t1 in `steps(0: b0, t1: b1)`."""
 
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -44,8 +43,8 @@ def across_the_data(problem: Problem, count: int) -> Array:
 def moved_about(search: Search, best: Point) -> list[Point]:
     """Descend anew with each change moved to other times. One that starts far off may never arrive.
 
-    Each trial begins with a level table, and fits its values with the times held. The best few
-    then go on with the times free.
+    Each trial begins with a level table, so that its values are fitted before the times can
+    move. Only the best few are followed to the end.
     """
     problem, theta = search.problem, best.theta.copy()
     times = [problem.names.index(name) for name in change_times(problem)]
@@ -54,14 +53,9 @@ def moved_about(search: Search, best: Point) -> list[Point]:
     times.sort(key=lambda i: theta[i])
     if values := table_values(problem):
         theta[values] = np.median(theta[values])
-    start, end = problem.observations.start, problem.observations.t[-1]
-    trials = []
+    ends = []
     for moved, time in product(times, across_the_data(problem, _TRIES)):
         theta[times] = np.sort([time if i == moved else best.theta[i] for i in times])
-        theta = np.clip(theta, search.low, search.high)
-        low, high, hair = search.low.copy(), search.high.copy(), 1e-6 * (end - start)
-        low[times], high[times] = theta[times] - hair, theta[times] + hair
-        trials.append(replace(search, low=low, high=high).glance(theta.copy()))
-    trials.sort(key=lambda point: point.deviance)
-    inside = [search.point(np.clip(x.theta, search.low, search.high)) for x in trials[:_FOLLOWED]]
-    return [search.descend(point, 1e-6) for point in inside if point.deviance < np.inf]
+        start = search.point(np.clip(theta, search.low, search.high))
+        ends += [search.descend(start, 1e-4)] if start.deviance < np.inf else []
+    return [search.descend(end, 1e-6) for end in sorted(ends, key=lambda x: x.deviance)[:_FOLLOWED]]
