@@ -126,7 +126,7 @@ def test_the_table_and_the_picture():
     assert table.index.tolist() == [1, 2, 3, 4, 5, 6, 7] and 4 <= len(record.forecasts) <= 8
     assert max(record.forecasts) == data.index[-8]
     assert record.coverage > 0.85 and (table["wis"] < table["no change: wis"]).all()
-    assert len(eb.plot(record, log=True).axes[0].lines) == len(record.forecasts) + 1
+    assert len(eb.plot(record, log=True).axes[0].lines) == 2 * len(record.forecasts) + 1
     with ThreadPoolExecutor(2) as pool:
         assert eb.backtest(best, 7, draws=100, executor=pool).scores.equals(record.scores)
 

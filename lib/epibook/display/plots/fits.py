@@ -83,9 +83,11 @@ def _backtest(
     require_known("fitted column", shown, list(result.data))
     for i, (column, label) in enumerate(shown.items()):
         ink, values = PALETTE[(i + 1) % len(PALETTE)], result.data[column]
-        for number, bands in enumerate(result.forecasts.values()):
+        for number, (origin, bands) in enumerate(result.forecasts.items()):
+            own = PALETTE[number % 4] if len(shown) == 1 else ink  # neighbours overlap
+            ax.axvline(origin, color=own, linestyle=":", linewidth=1)
             legend = f"{label}: past forecasts, 50% and 95%" if number == 0 else None
-            _fan(ax, bands[column], ink, legend, alpha=0.15)
+            _fan(ax, bands[column], own, legend, alpha=0.13)
         points(ax, values, INK if len(shown) == 1 else ink, "observed", i)
     # One wild forecast would flatten the data.
     seen, (bottom, top) = result.data[list(shown)].stack(), ax.get_ylim()

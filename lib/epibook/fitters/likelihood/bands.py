@@ -22,8 +22,8 @@ from .problem import Problem
 
 LEVELS = {"2.5%": 2.5, "25%": 25, "median": 50, "75%": 75, "97.5%": 97.5}
 _NO_DRIFT = (
-    "This forecast assumes fixed rates: none changes but as the model or the scenario says. Its "
-    "bands leave out that transmission may drift, which drift='beta' allows for."
+    "This forecast assumes fixed rates, apart from changes written in the model or the scenario. "
+    "Real transmission drifts, so its bands may be too narrow. drift='beta' allows for that."
 )
 
 

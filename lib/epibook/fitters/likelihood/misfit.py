@@ -48,9 +48,9 @@ def _too_soon(observations: Observations, series: Series, mean: Array) -> Iterat
             sooner = np.floor(series.end[0] - delay.distribution.ppf(0.99))
             given = observations.clock.label(sooner)
             yield (
-                f"The first count of {series.column!r} is {series.values[0]:g}, and the model gives "
-                f"{mean[0]:.2g}. It has no events before its start, and later ones are not yet "
-                "reported. Start it earlier: "
+                f"The first count of {series.column!r} is {series.values[0]:g}, and the model "
+                f"gives {mean[0]:.2g}. It has no events before its start, and later ones are not "
+                "yet reported. Start it earlier: "
                 f"start={given if observations.clock.origin is None else repr(given)}."
             )
 

@@ -54,7 +54,7 @@ class Drifted(NamedTuple):
         return (
             f"In this forecast {self.walk.name} goes on drifting as it has lately, by about "
             f"{self.manner.lately:.0%} in {self.walk.span:g} {unit}."
-            + " It also leans against growth and decline."
+            + " It tends to fall while cases rise, and to rise while they fall."
             * (self.manner.pull > 0.1)
         )
 
