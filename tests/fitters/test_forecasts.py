@@ -96,6 +96,8 @@ def test_drift_in_a_family_a_definition_and_a_level_with_a_scenario():
     for name in "R0", "beta", "force":
         bands = best.forecast(5, drift=name, draws=50)
         assert_allclose(bands["ill"]["median"][-1:], best.predict(5)["ill"][-1:], 0.1)
+    with pytest.raises(eb.InputError, match="as a ratio"):
+        best.forecast(5, {"R0": 1.2}, drift="beta")
     stopped = best.forecast(5, {"R0": 0}, drift="R0", draws=50)
     assert stopped["ill"]["median"].iloc[-1] < ill[-1] / 2
 
@@ -109,12 +111,28 @@ def test_a_backtest_cannot_see_past_its_origin(drift):
     assert_array_equal(one.scores["observed"], data["cases"].loc[41:47])
 
 
-def test_a_change_that_has_not_yet_happened_is_not_known():
-    model = LOCKDOWN.extend("beta = steps(0: b0, 30: b1)")
+@pytest.mark.parametrize("change", ["steps(0: b0, 30: b1)", "where(t < 30, b0, b1)"])
+def test_a_change_that_has_not_yet_happened_is_not_known(change):
+    model = LOCKDOWN.extend(f"beta = {change}")
     record = eb.backtest(fitted(counts(model), model, ["b0", "b1"]), 14, [25, 50], draws=50)
     early, late = (record.scores[record.scores["origin"] == x] for x in (25, 50))
     assert early["median"].is_monotonic_increasing and early["coverage"].mean() < 0.5
     assert late["coverage"].mean() > 0.8 and "At 25, the data could not yet give" in repr(record)
+
+
+def test_a_pulse_that_has_not_yet_happened_is_not_invented():
+    model = SIR.extend("at T: S = S/2 \n T = 45")
+    record = eb.backtest(fitted(counts(model), model, ["beta", "T"]), 7, [25, 35, 55], draws=50)
+    assert record.coverage > 0.8 and "At 25, the data could not" in repr(record)
+
+
+def test_no_change_scores_totals_as_it_does_their_rises():
+    data = counts(SIR, days=50)
+    records = (
+        eb.backtest(fitted(table, totals=totals), 5, [40], draws=5).scores["no change: wis"]
+        for table, totals in ((data.cumsum().loc[30:], ["cases"]), (data.loc[31:], []))
+    )
+    assert_allclose(*records)
 
 
 def test_the_table_and_the_picture():

@@ -107,6 +107,8 @@ def test_rebuilt_days_keep_each_total(totals):
         (GERMANY.replace(281, -5), {}, "-5 at 2020-03-10.*spread_corrections"),
         (GERMANY.astype(object).replace(281, "many"), {}, "'many', which is no count"),
         (GERMANY.resample("MS").sum(), {}, "monthly"),
+        (GERMANY.resample("W").sum().drop("2020-03-15"), {}, r"asfreq\('7D'\)"),
+        (FLU.set_axis(range(1980, 2012)), {}, "yearly"),
         (FLU.rename_axis("year"), {}, "yearly"),
         (FLU.set_axis(FLU.index / 52), {}, "by date or by day"),
         (GERMANY.iloc[[0, 7, 14, 20, 28]], {}, "evenly spaced"),
@@ -137,6 +139,7 @@ def test_faults_are_named(cases, options, message):
     [
         (GERMANY, {"mean": 113, "sd": 70}, "in hours"),
         (FLU, {"mean": 62, "sd": 36}, "in hours"),
+        (GERMANY.resample("W").sum(), {"mean": 1.7, "sd": 0.5}, "in weeks"),
         (GERMANY.cumsum(), {}, "running total"),
         (pd.Series([1, 0, 0, 2, 0, 1, 0, 0, 1, 0, 0, 1]), {}, "too few cases"),
     ],

@@ -170,14 +170,14 @@ class Reporting:
             if given.get(each.column) is not None
         }
         counted = [each.column for each in series if each.counted]
-        if isinstance(weekday, bool | np.bool_):
+        if isinstance(weekday, int | np.bool_ | None):
             if weekday and not counted:
                 raise InputError(
                     "weekday=True is for counts of new cases, and each column here is a level. "
                     "Observe a named flow, or leave weekday out."
                 )
             weekday = counted if weekday else []
-        self.by_weekday = list(weekday) if isinstance(weekday, list | tuple) else [weekday]
+        self.by_weekday = list(weekday) if isinstance(weekday, list | tuple | set) else [weekday]
         require_known("counted column", self.by_weekday, counted)
         self.weekdays = Weekdays(clock, self.by_weekday, series) if self.by_weekday else None
 

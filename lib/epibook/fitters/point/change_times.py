@@ -52,7 +52,7 @@ def moved_about(search: Search, best: Point) -> list[Point]:
         return []
     times.sort(key=lambda i: theta[i])
     if values := table_values(problem):
-        theta[values] = np.median(theta[values])
+        theta[values] = min(np.median(theta[values]), theta[values[0]])  # later ones may be wild
     ends = []
     for moved, time in product(times, across_the_data(problem, _TRIES)):
         theta[times] = np.sort([time if i == moved else best.theta[i] for i in times])

@@ -32,9 +32,9 @@ class Request:
     initial: Values | None
     starts: int
 
-    def only(self, known: Collection[str], unseen: Collection[str]) -> "Request":
-        """Ask for less: of a model that has only the `known` names, with those `unseen` held."""
-        held = {x: self.guesses[x] for x in unseen if x in known and self.guesses[x] is not None}
+    def only(self, known: Collection[str], unseen: Mapping[str, Any]) -> "Request":
+        """Ask it of a model with only the `known` names, and hold those `unseen` as given."""
+        held = {x: value for x, value in unseen.items() if x in known and value is not None}
         params = {x: value for x, value in self.params.items() if x in known or x not in unseen}
         params, initial = assign(params, self.initial, held)
         guesses = {x: value for x, value in self.guesses.items() if x in known and x not in held}

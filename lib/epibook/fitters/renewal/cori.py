@@ -1,5 +1,6 @@
 """The instantaneous reproduction number, by the method of Cori and others (2013)."""
 
+import datetime
 import math
 from dataclasses import dataclass
 from html import escape
@@ -127,6 +128,8 @@ def _gamma(prior: Any) -> tuple[float, float]:
 
 def _rows_in_a_window(window: Any, counts: Counts) -> int:
     step, most = counts.step, len(counts.cases) - 1
+    if isinstance(window, datetime.timedelta):
+        window = window / datetime.timedelta(days=1)
     if not (isinstance(window, Real) and float(window).is_integer() and float(window) >= 1):
         raise InputError(f"window is a whole number of days, such as 7, not {window!r:.40}.")
     if (days := int(float(window))) % step and days != 7:
@@ -149,6 +152,11 @@ def _doubts(counts: Counts, w: Array, known: Flags, sparse: Flags) -> list[str]:
         found.append(
             f"The serial interval is in days, and its mean of {mean:.3g} is very long for {days} "
             "days of cases. If it is in hours, divide it and its SD by 24."
+        )
+    if mean < 2 < counts.step / 2:
+        found.append(
+            f"The serial interval is in days, even for weekly counts, and its mean is {mean:.3g}. "
+            "If that is in weeks, multiply it and its SD by 7."
         )
     if sparse.sum() >= 0.5 * known.sum():
         found.append(

@@ -1,5 +1,6 @@
 """Check a series of new cases, and rebuild daily counts from weekly ones."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -104,13 +105,17 @@ def _gap(index: pd.Index) -> Any:
 
 def _days_in_a_row(index: pd.Index, gap: Any) -> int:
     """Numbers count days, unless the index's name says that they count weeks."""
-    name = str(index.name).lower()
+    words = set(re.findall(r"[a-z]+", str(index.name).lower()))
     if isinstance(index, pd.DatetimeIndex):
         days = gap.days
-    elif "month" in name or ("year" in name.replace("of year", "") and "week" not in name):
+    elif words & {"day", "days"}:
+        days = gap
+    elif any(re.search("week|^wk|woche|semaine|semana|^kw$", word) for word in words):
+        days = 7 * gap if gap < 7 else gap
+    elif words & {"month", "months", "year", "years"} or 1900 <= index[0] <= index[-1] <= 2100:
         days = np.inf
     else:
-        days = 7 * gap if "week" in name and "day" not in name and gap == 1 else gap
+        days = gap
     if days > _LONGEST_ROW or days != round(days):
         raise DataError(
             f"R(t) needs a count for each day or week, and rows of at most {_LONGEST_ROW} whole "
@@ -135,11 +140,14 @@ def _refuse_missing(series: pd.Series, gap: Any) -> None:
         for k in range(1, int(min(gaps[i] + 0.5, 9)))
     ]
     if missing := sorted([*index[series.isna()], *absent]):
+        room = "reindex(...)"
+        if isinstance(index, pd.DatetimeIndex):
+            room = f"asfreq('{gap.days}D')"
         total = int(series.isna().sum() + (gaps.round() - 1).sum())
         raise DataError(
             f"The count is missing for {some(map(label, missing), total)}. R(t) needs every one. "
-            "If nothing was reported then, or a later row holds those cases, put in 0, as with "
-            "cases.asfreq('D').fillna(0). If the counts are unknown, interpolate them."
+            f"Make room for them with cases.{room}. Then use .fillna(0) if there were no cases "
+            "or a later row holds them, or .interpolate() if the counts are unknown."
         )
 
 
@@ -179,7 +187,7 @@ def _rises(series: pd.Series) -> bool:
 
 def _levels_off(counts: Array) -> bool:
     """Totals give the right R while growth is steady. They mislead once their rises have peaked."""
-    if len(counts) < 12 or (counts % 1).any() or not accumulates(counts):
+    if len(counts) < 8 or (counts % 1).any() or not accumulates(counts):
         return False
     rises = np.convolve(np.diff(counts), np.ones(len(counts) // 4), "valid")
     return bool(rises[-1] < 0.8 * rises.max() and np.count_nonzero(np.diff(counts)) > 5)

@@ -1,5 +1,6 @@
 """The track record of a way of forecasting: go back to past dates, and try it."""
 
+import datetime
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from html import escape
@@ -8,21 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...arrays import Array
+from ...arrays import Array, Flags
 from ...cases.account import label, some
 from ...errors import DataError, EpibookError, InputError, warn
-from ...model.rewriting import without_rows
-from ...model.values import value_names
 from ...solvers.inputs import read_count, read_seed
 from ...solvers.resources import spread
 from ..likelihood.bands import Bands, predict
-from ..likelihood.observations import Observations
-from ..point.change_times import table_values
+from ..likelihood.observations import Observations, Series
 from ..point.forecasts.forecast import refitted, with_drift
 from ..point.forecasts.walk import drifting_name
-from ..point.optimum import Request, climb
-from ..point.profile import Profile
+from ..point.optimum import Request
 from ..point.result import Fit
+from .known import fit_as_then
 from .scores import QUANTILES, no_change, weighted_interval_score
 
 _MOST_ORIGINS = 8
@@ -95,10 +93,13 @@ def backtest(
     [1.0, 2.0]
     """
     if not isinstance(fit, Fit) or fit._request is None:
-        raise InputError("backtest needs the result of fit. If yours was saved earlier, fit again.")
+        raise InputError(
+            "backtest repeats a deterministic fit, so give it the result of fit, and not a "
+            "posterior. If that was saved by an earlier version, fit again."
+        )
     observations = fit._problem.observations
-    if isinstance(horizon, pd.Timedelta) and observations.clock.origin is not None:
-        horizon = horizon / pd.Timedelta(days=1)
+    if isinstance(horizon, datetime.timedelta) and observations.clock.origin is not None:
+        horizon = horizon / datetime.timedelta(days=1)
     if not (isinstance(horizon, int | float | np.number) and 0 < horizon < np.inf):
         raise InputError(f"horizon is how far to look ahead, such as 14, not {horizon!r:.40}.")
     drift = drifting_name(fit.model, drift) if drift else None
@@ -131,15 +132,16 @@ def _origins(observations: Observations, horizon: float, origins: Any, estimates
     if origins is None:
         first = max(len(t) // 3, estimates + 3, 15 if observations.weekdays else 0)
         rows = np.flatnonzero(t <= t[-1] - horizon + 1e-9)[first:]
+        rows = rows[[_has_values_ahead(observations, t[row], horizon) for row in rows]]
         if not len(rows):
             raise DataError(
-                f"The data are too short to fit {first + 1} rows and then look {horizon:g} ahead. "
-                "Take a shorter horizon, or give origins."
+                f"No forecast of {horizon:g} can be tried after {first + 1} rows: the data are "
+                "too short, or their rows too far apart. Change the horizon, or give origins."
             )
         origins = t[rows[:: -int(np.ceil(len(rows) / _MOST_ORIGINS))]]
     times = np.unique(observations.clock.t(origins))
     for time in times:
-        if time < t[0] or not observations.table[_ahead(t, time, horizon)].count().any():
+        if time < t[0] or not _has_values_ahead(observations, time, horizon):
             raise InputError(
                 f"The origin {name(time)} needs data before it, and more within {horizon:g} after "
                 f"it. The data run from {name(t[0])} to {name(t[-1])}. Check both it and horizon."
@@ -147,8 +149,9 @@ def _origins(observations: Observations, horizon: float, origins: Any, estimates
     return times
 
 
-def _ahead(t: Array, origin: float, horizon: float) -> Any:
-    return (t > origin) & (t <= origin + horizon + 1e-9)
+def _has_values_ahead(observations: Observations, origin: float, horizon: float) -> bool:
+    t = observations.t
+    return bool(observations.table[(t > origin) & (t <= origin + horizon + 1e-9)].count().any())
 
 
 def _attempt(*job: Any) -> tuple[Bands, list[str]] | str:
@@ -168,13 +171,7 @@ def _forecast_from(
     seed: np.random.SeedSequence,
 ) -> tuple[Bands, list[str]]:
     """Give the forecast, and the estimates that the rows up to the origin left open."""
-    known = whole.until(origin)
-    profile, unseen = _fitted(request, known), list[str]()
-    while (names := _unseen(profile)) and not {*names} <= {*unseen}:
-        known.model = without_rows(known.model, names)  # a change that has yet to show is not known
-        request = request.only(value_names(known.model), names)
-        profile, unseen = _fitted(request, known), [*unseen, *names]
-
+    profile, unseen = fit_as_then(request, whole.until(origin))
     refitting, predicting = seed.spawn(2)
     search, rng = profile.search, np.random.default_rng(predicting)
     times = whole.t[whole.t <= origin + horizon + 1e-9]
@@ -185,23 +182,6 @@ def _forecast_from(
         points = refitted(profile, draws, refitting)
         bands = predict(search.problem, search.noise, points, rng, *as_the_data)
     return bands.rows(times > origin), unseen
-
-
-def _fitted(request: Request, observations: Observations) -> Profile:
-    search, peaks = climb(*request.search(observations), request.starts)
-    return Profile(search, peaks[0])
-
-
-def _unseen(profile: Profile) -> list[str]:
-    """List the estimates that move no row, or else a table's last value if it is mostly guess."""
-    problem, theta = profile.search.problem, profile.best.theta
-    slopes = zip(problem.of_model, profile.slopes[1:], strict=False)
-    if names := [name for name, slope in slopes if not slope.any()]:
-        return names
-    last_two = table_values(problem)[-2:]
-    errors = np.linalg.norm(profile.root, axis=1)
-    is_open = len(last_two) == 2 and errors[last_two[1]] > 0.5 * np.abs(theta[last_two]).max()
-    return [problem.names[last_two[1]]] if is_open else []
 
 
 def _scores(whole: Observations, origin: float, bands: Bands) -> pd.DataFrame:
@@ -223,7 +203,7 @@ def _scores(whole: Observations, origin: float, bands: Bands) -> pd.DataFrame:
         table = {"origin": whole.clock.index(np.full(len(y), origin)), "column": series.column}
         table |= {"horizon": (times - origin).round(9), "observed": y}
         table["median"] = np.median(draws, axis=0)
-        simple = no_change(series.end[past], series.values[past], times)
+        simple = _no_change_in(series, past, times)
         for prefix, quantiles in (
             ("", np.quantile(draws, QUANTILES, axis=0)),
             ("no change: ", simple),
@@ -232,6 +212,15 @@ def _scores(whole: Observations, origin: float, bands: Bands) -> pd.DataFrame:
             table[f"{prefix}wis"] = weighted_interval_score(quantiles, y)
         tables.append(pd.DataFrame(table))
     return pd.concat(tables)
+
+
+def _no_change_in(series: Series, past: Flags, times: Array) -> Array:
+    """Counts that cover unlike spans are compared as rates. A first running total is no count."""
+    spans = series.end - series.begin if series.counted else np.ones(len(past))
+    past = past & (spans > 0) if (past & (spans > 0)).any() else past
+    spans = np.nan_to_num(spans, nan=1)
+    rates = no_change(series.end[past], (series.values / spans)[past], times)
+    return rates * spans[series.end.searchsorted(times)]
 
 
 def _verdict(record: Backtest, drift: str | None) -> list[str]:
@@ -244,7 +233,7 @@ def _verdict(record: Backtest, drift: str | None) -> list[str]:
         f"at {wins} of {len(by_origin)} origins."
     ]
     if record.coverage < 0.8:
-        remedy = "Something else is changing" if drift else "Let a rate drift: drift='beta'"
+        remedy = "Check the model and its noise" if drift else "Let a rate drift: drift='beta'"
         found.append(f"Do not trust these bands. {remedy}.")
     return found
 
@@ -253,5 +242,5 @@ def _on_unseen(unseen: dict[Any, list[str]]) -> list[str]:
     names = dict.fromkeys(name for each in unseen.values() for name in each)
     return [
         f"At {some(map(label, unseen))}, the data could not yet give some of {', '.join(names)}. "
-        "Rows of tables that need those were left out, and any other use kept the first guess."
+        "Changes that need those were taken not to happen, and any other use kept the first guess."
     ] * bool(unseen)

@@ -117,12 +117,12 @@ def _unknowns(
         if name not in problem.of_model:  # a day of the week
             spread = 0.3
         elif name in times:
-            spread = walk.span / 4
+            spread = 1e-9  # held, so that the times stay in order
         elif logged := low >= 0 and value > 0:
             spread = 1 if rates.has(sp.Symbol(name)) else 5  # a poor fit's seed may be far out
         else:
             spread = abs(value) / 2 or 1e-9
-        if name in priors:
+        if name in priors and name not in times:
             ends = np.log(priors[name]) if logged else priors[name]
             centre, spread = priors[name][1], (ends[2] - ends[0]) / 2
         rows.append((value, centre, spread, logged, low, high))

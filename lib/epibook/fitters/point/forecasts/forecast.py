@@ -1,5 +1,6 @@
 """From a fit to the bands of its forecast."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -7,12 +8,16 @@ from typing import Any
 import numpy as np
 
 from ....arrays import Array
+from ....errors import InputError
+from ....model import Model
+from ....model.groups import stem_of
 from ....solvers.resources import spread
 from ...likelihood.bands import Bands, predict, rows_at
 from ...likelihood.noise import NORMAL
 from ..profile import Profile
 from ..search import Search
 from .drift import drifted
+from .walk import drifting_name
 
 
 def refitted(
@@ -36,11 +41,31 @@ def with_drift(
     count: int,
     rng: np.random.Generator,
     times: Any,
-    *scenario: Any,
+    params: Mapping[str, Any] | None,
+    *more: Any,
     priors: Mapping[str, Any] | None = None,
 ) -> Bands:
     """Forecast with a rate that drifts. The arguments from `times` on are those of `predict`."""
+    _require_ratios(search.problem.model, drift, params or {})
     until = rows_at(search.problem.observations, times)[-1]
     found = drifted(search, theta, drift, until, count, rng, priors)
-    bands = predict(found.walk.problem, search.noise, found.points, rng, times, *scenario)
+    bands = predict(found.walk.problem, search.noise, found.points, rng, times, params, *more)
     return replace(bands, notes=(found.note,), drift=found.walk.name)
+
+
+def _require_ratios(model: Model, drift: Any, params: Mapping[str, Any]) -> None:
+    """The walk multiplies the rate, so a plain new value would not be the value in force."""
+    name = drifting_name(model, drift)
+    formulas = [x for defined, x in model.definitions.items() if stem_of(defined) == name]
+    behind = {name, *(stem_of(x.name) for formula in formulas for x in formula.free_symbols)}
+    for changed, new in params.items():
+        stem = stem_of(str(changed))
+        if (
+            stem in behind
+            and not re.search(rf"\b{re.escape(stem)}\b", str(new))
+            and str(new) not in ("0", "0.0")
+        ):
+            raise InputError(
+                f"With drift, {name} has wandered from its estimate, and a new value would be "
+                f"multiplied by that. Give the change as a ratio: {{{stem!r}: '{stem}/2'}}."
+            )

@@ -89,8 +89,11 @@ def wandering(problem: Problem, drift: Any, until: float) -> Walk:
 def drifting_name(model: Model, drift: Any) -> str:
     """Check what is to drift. `True` stands for the usual names of transmission."""
     known = dict.fromkeys(map(stem_of, [*model.parameters, *model.definitions]))
+    known = {name: None for name in known if model.members(name)[0] not in model.states}
     if drift is True:
         drift = next((name for name in ("beta", "β", "R0") if name in known), None)
+    if isinstance(drift, str) and "[" in drift:
+        raise InputError(f"A family drifts as one. Pass drift={stem_of(drift)!r}.")
     if not isinstance(drift, str):
         raise InputError(
             "drift names the parameter or definition that sets transmission, as in drift='beta'. "
