@@ -43,6 +43,7 @@ parts:
       - file: docs/fitting
       - file: docs/forecasts
       - file: docs/inference
+      - file: docs/filtering
       - file: docs/plots
       - file: docs/live-figures
       - file: docs/ledger

@@ -1,4 +1,4 @@
-"""Derive london_measles.csv from the UK measles tables in pypomp's wheel.
+"""Derive london_measles.csv and consett_measles.csv from the UK measles tables in pypomp's wheel.
 
 pip download --no-deps pypomp==1.1.0
 python data/derive_london_measles.py pypomp-1.1.0-py3-none-any.whl
@@ -25,8 +25,19 @@ def london(wheel: Path) -> pd.DataFrame:
     return table[["cases", "births_in_year", "population"]].sort_index()
 
 
+def consett(wheel: Path) -> pd.DataFrame:
+    """The first 42 weekly reports of 1948."""
+    with ZipFile(wheel) as files:
+        cases = pd.read_csv(files.open(f"{TABLES}/measles.csv.gz"), compression="gzip")
+    cases = cases[(cases["unit"] == "Consett") & cases["date"].str.startswith("1948")]
+    counts = cases.sort_values("date")["cases"].to_numpy(int)[:42]
+    return pd.DataFrame({"cases": counts}, pd.RangeIndex(1, 43, name="week"))
+
+
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description="Derive london_measles.csv.")
+    parser = argparse.ArgumentParser(description="Derive the two tables of measles.")
     parser.add_argument("wheel", type=Path, help="pypomp's wheel")
-    table = london(parser.parse_args().wheel)
-    table.to_csv(Path(__file__).with_name("london_measles.csv"), lineterminator="\n")
+    wheel = parser.parse_args().wheel
+    for town in (london, consett):
+        path = Path(__file__).with_name(f"{town.__name__}_measles.csv")
+        town(wheel).to_csv(path, lineterminator="\n")

@@ -20,12 +20,15 @@ from .errors import SolverError as SolverError
 from .fitters import Backtest as Backtest
 from .fitters import Bands as Bands
 from .fitters import Estimate as Estimate
+from .fitters import Filtered as Filtered
 from .fitters import Fit as Fit
 from .fitters import Rt as Rt
+from .fitters import StochasticFit as StochasticFit
 from .fitters import backtest as backtest
 from .fitters import derive as derive
 from .fitters import diagnose as diagnose
 from .fitters import fit as fit
+from .fitters import particle_filter as particle_filter
 from .fitters import posterior_predictive as posterior_predictive
 from .fitters import prior_predictive as prior_predictive
 from .fitters import rt as rt

@@ -12,7 +12,7 @@ _MOVES = [
     ("book", "cases", "datasets"),
     ("display", "display.live", "explorer workbench"),
     ("fitters", "fitters.likelihood", "bands clock noise observations problem"),
-    ("fitters", "fitters.point", "fit profile result search"),
+    ("fitters", "fitters.point", "profile result search"),
     ("fitters", "fitters.bayes", "diagnostics posterior spatial"),
     ("fitters", "", "cases"),
     ("solvers", "solvers.ode", "driver"),
@@ -20,13 +20,20 @@ _MOVES = [
 ]
 
 
+_RENAMED = {"fitters.fit": "fitters.estimate"}
+
+
 def keep_old_paths() -> None:
     """Put a stand-in at each old path, which imports the real module when asked for a name."""
-    for old, new, names in _MOVES:
-        for name in names.split():
-            stand_in = ModuleType(f"epibook.{old}.{name}")
-            vars(stand_in)["__getattr__"] = partial(_fetch, ".".join(filter(None, [new, name])))
-            sys.modules[stand_in.__name__] = stand_in
+    moved = {
+        f"{old}.{name}": ".".join(filter(None, [new, name]))
+        for old, new, names in _MOVES
+        for name in names.split()
+    }
+    for old, new in (moved | _RENAMED).items():
+        stand_in = ModuleType(f"epibook.{old}")
+        vars(stand_in)["__getattr__"] = partial(_fetch, new)
+        sys.modules[stand_in.__name__] = stand_in
 
 
 def _fetch(module: str, name: str) -> Any:

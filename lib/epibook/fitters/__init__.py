@@ -4,8 +4,10 @@ from ..cases import read_cases
 from .bayes.diagnostics import diagnose, summarise
 from .bayes.posterior import derive, posterior_predictive, prior_predictive, sample
 from .bayes.spatial import sample_spatial
+from .estimate import fit
+from .filtering.filter import Filtered, particle_filter
+from .filtering.result import StochasticFit
 from .likelihood.bands import Bands
-from .point.fit import fit
 from .point.profile import Estimate
 from .point.result import Fit
 from .renewal.cori import Rt, rt
@@ -15,12 +17,15 @@ __all__ = [
     "Backtest",
     "Bands",
     "Estimate",
+    "Filtered",
     "Fit",
     "Rt",
+    "StochasticFit",
     "backtest",
     "derive",
     "diagnose",
     "fit",
+    "particle_filter",
     "posterior_predictive",
     "prior_predictive",
     "read_cases",

@@ -51,6 +51,7 @@ class Assembly:
         for name in _in_order_of_need({k: v for k, v in values.items() if v.right.names}):
             self.definitions[name] = self._expand(values[name].right)
         self.flows = [as_flow(x, self._expand(x.rate).value, mass_action) for x in self.flow_lines]
+        self.noises = {i: self._noise(x.noise) for i, x in enumerate(self.flow_lines) if x.noise}
         self.typed = {x: self._expand(line.right) for x, line in self._assigned["equation"].items()}
         self.initial = dict.fromkeys(self.states, sp.Integer(0)) | {
             self._state(line.name): self._constant(line.right, "An initial value")
@@ -168,6 +169,11 @@ class Assembly:
             if self._changes(name):
                 raise token.error(_not_constant(what, name))
         return parsed.value
+
+    def _noise(self, parsed: Parsed) -> sp.Expr:
+        if (value := self._constant(parsed, "The strength of a noise")).is_negative:
+            raise parsed.start.next.error("The strength of a noise is an SD. Make it 0 or more.")
+        return value
 
     def _state(self, token: Token) -> str:
         if token.text in self.states:

@@ -158,7 +158,7 @@ class Expansion:
         elif isinstance(line, ListLine):
             yield from ((letters, entry) for _, entry in self._entries(line, letters))
         else:
-            yield letters, _formula(line)
+            yield from ((letters, formula) for formula in _formulas_of(line))
 
     def _entries(self, line: ListLine, letters: list[str]) -> Iterator[tuple[Chosen, Parsed]]:
         if not letters:
@@ -246,7 +246,8 @@ class Expansion:
             elif all(self.groups.member(state.text, chosen) for state in line.states):
                 name = line.name and self._member(line.name, chosen)
                 reactants, products = (self._side(x, chosen) for x in line[1:3])
-                yield FlowLine(name, reactants, products, line.rate.within(scope), line.stages)
+                rate, noise = line.rate.within(scope), line.noise and line.noise.within(scope)
+                yield FlowLine(name, reactants, products, rate, line.stages, noise)
 
     def _member(self, token: Token, chosen: Chosen) -> Token:
         return token._replace(text=self.groups.member(token.text, chosen))
@@ -275,10 +276,10 @@ def _left_sides(line: Plain | ListLine) -> list[Token]:
     return [] if isinstance(line, VolumeLine) else [line.name]
 
 
-def _formula(line: FlowLine | Assignment | VolumeLine) -> Parsed:
+def _formulas_of(line: FlowLine | Assignment | VolumeLine) -> list[Parsed]:
     if isinstance(line, FlowLine):
-        return line.rate
-    return line.right if isinstance(line, Assignment) else line.size
+        return [line.rate, line.noise] if line.noise else [line.rate]
+    return [line.right if isinstance(line, Assignment) else line.size]
 
 
 def names_in(lines: Iterable[Plain]) -> dict[str, Token]:
@@ -288,7 +289,7 @@ def names_in(lines: Iterable[Plain]) -> dict[str, Token]:
         if isinstance(line, EventLine):
             formulas = [line.head, line.every, *(change.right for change in line.changes)]
         else:
-            formulas = [_formula(line)]
+            formulas = [*_formulas_of(line)]
         for token in _left_sides(line):
             names.setdefault(token.text, token)
         for formula in filter(None, formulas):

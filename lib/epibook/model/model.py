@@ -127,8 +127,17 @@ class Model:
     @cached_property
     def flows(self) -> tuple[Flow, ...]:
         """The flows, in the order written."""
-        pairs = zip(self._parts.flows, self._parts.flow_lines, strict=True)
-        return tuple(each for pair in pairs for each in self._parts.stages.flows(*pair))
+        parts, places = self._parts, {line: i for i, line in enumerate(self._parts.noises)}
+        return tuple(
+            replace(each, noise=places[line]) if line in places else each
+            for line, pair in enumerate(zip(parts.flows, parts.flow_lines, strict=True))
+            for each in parts.stages.flows(*pair)
+        )
+
+    @property
+    def noises(self) -> tuple[sp.Expr, ...]:
+        """The strength of the noise on each flow that has some. Only stepped runs feel it."""
+        return tuple(self._parts.noises.values())
 
     @cached_property
     def pulses(self) -> tuple[Pulse, ...]:

@@ -22,6 +22,7 @@ class Outline:
         self.states = {stem: join_name(stem, self.groups.axes(stem)) for stem in stems}
         flow_lines = [line for line in lines if isinstance(line, FlowLine)]
         self.flows = [(as_flow(x, x.rate.value, mass_action), x.stages) for x in flow_lines]
+        self.noises = [(x, x.noise.value) for x in flow_lines if x.noise]
         self.events = [line for line in lines if isinstance(line, EventLine)]
         assigned = [line for line in lines if isinstance(line, Assignment)]
         self.equations = {x.name.text: x.right.value for x in assigned if x.kind == "equation"}
@@ -99,6 +100,12 @@ class Outline:
                     rf"\text{{passed in turn, each at the rate }} {latex(self.pace(flow, stages))}"
                 )
                 yield rf"{_name(source)} &= {total} \quad {pace}"
+        for line, strength in self.noises:
+            flow = as_flow(line, line.rate.value, mass_action=False)
+            arrow = r" \to ".join(
+                " + ".join(map(_name, x)) for x in (flow.reactants, flow.products)
+            )
+            yield rf"{arrow} &\quad \text{{has noise of strength }} {latex(strength)}"
         for name, value in self.definitions.items():
             yield f"{_name(name)} &= {latex(value)}"
         for event in self.events:

@@ -32,6 +32,7 @@ class Flow:
     products: Mapping[str, sp.Rational]
     rate: sp.Expr
     written: sp.Expr  # the same rate, with definitions left as names
+    noise: int | None = None  # its place among the model's `noises`
 
     @property
     def change(self) -> dict[str, sp.Rational]:

@@ -16,6 +16,7 @@ Side = list[tuple[Token, sp.Rational]]  # each state, with its count
 
 _FLOW = "Write a flow as  name: S -> I; rate"
 _STAGES = "Write stages as  E -> I; sigma*E; 3 stages"
+_NOISE = "Write noise as  S -> I; beta*S*I/N; noise 0.1"
 _INDEX = "Write an index as  index a, b: child, adult"
 _EVENTS = {
     "at": "Write a pulse as  at 30: S = 0.2*S, R = R + 0.8*S",
@@ -34,13 +35,14 @@ _ONE_A_LINE = (
 
 
 class FlowLine(NamedTuple):
-    """`name: S -> I; rate; 3 stages`."""
+    """`name: S -> I; rate; 3 stages; noise 0.1`."""
 
     name: Token | None
     reactants: Side
     products: Side
     rate: Parsed
     stages: int
+    noise: Parsed | None = None
 
     @property
     def states(self) -> list[Token]:
@@ -215,9 +217,22 @@ def _flow(cursor: Cursor, named: bool) -> FlowLine:
     if not reactants and not products:
         raise arrow.error(f"This flow has no state on either side. {_FLOW}")
     cursor.expect(";", f"The rate follows a semicolon. {_FLOW}")
-    rate = parse(cursor)
-    has_stages = cursor.next.text == ";" and not {"stage", "stages"}.isdisjoint(cursor.rest)
-    return FlowLine(name, reactants, products, rate, _stages(cursor) if has_stages else 1)
+    rate, stages, noise = parse(cursor), None, None
+    while cursor.next.text == ";":
+        if (
+            cursor.rest[1] == "noise"
+            and noise is None
+            and cursor.rest[2] not in ("stage", "stages")
+        ):
+            cursor.position += 2
+            if cursor.next.text in ("", "=", ":"):
+                raise cursor.next.error(f"The strength of the noise follows the word. {_NOISE}")
+            noise = parse(cursor)
+        elif stages is None and not {"stage", "stages"}.isdisjoint(cursor.rest):
+            stages = _stages(cursor)
+        else:
+            break
+    return FlowLine(name, reactants, products, rate, stages or 1, noise)
 
 
 def _stages(cursor: Cursor) -> int:

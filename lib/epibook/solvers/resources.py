@@ -6,6 +6,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import numpy as np
@@ -43,14 +44,10 @@ def spread(
 ) -> Iterator[T]:
     """Give `function(*job)` for each job, in order. Use `threads` if it releases Python's lock."""
     if executor is None and threads and len(jobs) > 1 and cores() > 1:
-        stop = threading.Event()
-        with ThreadPoolExecutor(cores(), "epibook", setattr, (_worker, "stop", stop)) as pool:
-            try:
-                yield from spread(function, jobs, what, pool)
-            finally:
-                stop.set()
+        with thread_pool() as pool:
+            yield from spread(function, jobs, what, pool)
     elif executor is None:
-        yield from _counted((function(*job) for job in jobs), len(jobs), what)
+        yield from counted((function(*job) for job in jobs), len(jobs), what)
     elif not hasattr(executor, "submit"):
         raise InputError(
             "executor must be a concurrent.futures executor, such as Dask's client.get_executor()."
@@ -58,10 +55,21 @@ def spread(
     else:
         waiting = [executor.submit(function, *job) for job in jobs][::-1]
         try:
-            yield from _counted((_awaited(waiting.pop()) for _ in jobs), len(jobs), what)
+            yield from counted((_awaited(waiting.pop()) for _ in jobs), len(jobs), what)
         finally:  # after an error or an interrupt
             for future in waiting:
                 future.cancel()
+
+
+@contextmanager
+def thread_pool() -> Iterator[ThreadPoolExecutor]:
+    """Give a thread for each core. Their work is stopped when the block is left."""
+    stop = threading.Event()
+    with ThreadPoolExecutor(cores(), "epibook", setattr, (_worker, "stop", stop)) as pool:
+        try:
+            yield pool
+        finally:
+            stop.set()
 
 
 def stop_if_asked() -> None:
@@ -76,7 +84,8 @@ def _awaited(future: Future[T]) -> T:
     return future.result()
 
 
-def _counted(results: Iterable[T], total: int, what: str) -> Iterable[T]:
+def counted(results: Iterable[T], total: int, what: str) -> Iterable[T]:
+    """Show a bar for results that take long to come."""
     if total < 2 or not watched():
         return results
     from tqdm import tqdm  # type: ignore[import-untyped]

@@ -151,6 +151,9 @@ def _notes(model: Model) -> list[str]:
             lines.append(f"{' → '.join(sides)}:  {_typeset(flow.written)}")
         if stages > 1:
             lines.append(f"the wait in {_name(next(iter(flow.reactants)))} has {stages} stages")
+    for line, strength in outline.noises:
+        sides = (" + ".join(_name(x.text) for x, _ in side) for side in line[1:3])
+        lines.append(f"{' → '.join(sides)} has noise of strength {_typeset(strength)}")
     lines += [f"$d${_name(x)}$/dt$ = {_typeset(rate)}" for x, rate in outline.equations.items()]
     events = []
     formulas = [*(flow.written for flow, _ in outline.flows), *outline.equations.values()]

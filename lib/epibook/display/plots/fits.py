@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...errors import InputError, require_known
-from ...fitters import Backtest, Bands, Fit, Rt
+from ...fitters import Backtest, Bands, Filtered, Fit, Rt, StochasticFit
 from ..canvas import figure
-from ..style import INK, PALETTE
+from ..style import INK, PALETTE, colours
 from .base import plot
 from .parts import Names, as_written, finish, labelled, palette, points
 
@@ -137,3 +137,27 @@ def _rt(
         )
     xlabel = f"{as_written(table.index.name or 'time')} on which the window ends"
     return finish(ax, {"xlabel": xlabel, "ylabel": "reproduction number"} | options)
+
+
+@plot.register
+def _filtered(
+    result: Filtered, names: Names = None, *, ax: Axes | None = None, **options: Any
+) -> Figure:
+    shown = labelled(names, list(result.predictions.draws))
+    if all(name in result.predictions.draws for name in shown):
+        labels = {name: f"{label}, from the rows before" for name, label in shown.items()}
+        options.setdefault("ylabel", next(iter(shown.values())) if len(shown) == 1 else "")
+        return _bands(result.predictions, labels, ax=ax, **options)
+    ax, colour = ax or figure()[1], colours(list(result.states))
+    for name, label in shown.items():
+        _fan(ax, result[name], colour.get(name, INK), f"{label}: median, 50% and 95%")
+    xlabel = as_written(result.states.index.name or "time")
+    only = next(iter(shown.values())) if len(shown) == 1 else ""
+    return finish(ax, {"xlabel": xlabel, "ylabel": only} | options)
+
+
+@plot.register
+def _stochastic_fit(
+    result: StochasticFit, names: Names = None, *, ax: Axes | None = None, **options: Any
+) -> Figure:
+    return _filtered(result.filtered, names, ax=ax, **options)

@@ -1,7 +1,7 @@
 """Bayesian inference for a model's parameters, and what follows from its draws."""
 
-import json
 from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
@@ -12,22 +12,24 @@ from ...errors import InputError, warn
 from ...model import Model
 from ...solvers.inputs import Values, read_count, read_seed
 from ...solvers.solve import warn_of_faults
+from ..filtering.forecast import forecast_from
+from ..filtering.target import is_stochastic
 from ..likelihood.bands import Bands, predict
-from ..likelihood.clock import Clock
 from ..likelihood.formulas import Quantity, function_of
 from ..likelihood.misfit import misfits
 from ..likelihood.noise import UNCHOSEN, Noise
 from ..likelihood.observations import Observations
 from ..likelihood.problem import Problem
-from ..likelihood.reporting import delay_from_data
 from ..point.forecasts.forecast import with_drift
 from ..point.search import Search
 from .density import Posterior
 from .diagnostics import PEAKS, chains_of, diagnose
 from .nuts import Draws, Sampler, quietly
+from .particle_mcmc import particle_mcmc, with_priors
 from .peaks import find_peaks, unshared
+from .recipe import Recipe, attach, attach_stochastic
 
-_RECIPE, _MISFITS = "epibook", "epibook_misfits"
+_MISFITS = "epibook_misfits"
 
 
 def sample(
@@ -36,7 +38,7 @@ def sample(
     observe: Mapping[str, str],
     priors: Mapping[str, Any],
     *,
-    noise: str = UNCHOSEN,
+    noise: Any = UNCHOSEN,
     seed: int | None = None,
     params: Values | None = None,
     initial: Values | None = None,
@@ -49,12 +51,20 @@ def sample(
     target_accept: float = 0.9,
     delay: Any = None,
     weekday: bool | Iterable[str] = False,
+    process: str = "deterministic",
+    step: float | None = None,
+    particles: int | None = None,
+    executor: Executor | None = None,
 ) -> Draws:
     """Draw from the posterior p(θ | y) ∝ p(y | θ) p(θ), by the No-U-Turn sampler.
 
     `priors` maps parameters, initial values such as `"I(0)"`, and the noise's `sd` or `dispersion`
     to frozen `scipy.stats` distributions. The data are read as in `fit`. The result is ArviZ's,
     and there is a warning for each fault that `diagnose` finds.
+
+    With `process="stochastic"` the draws come from particle MCMC, whose chains an `executor` may
+    share out. `step` and the further kinds of `noise` are as in `particle_filter`. By default there
+    are enough `particles` for an error of 0.6 in log L.
 
     >>> arrivals = pd.DataFrame({"cases": [4, 7, 3, 5]}, index=[1, 2, 3, 4])
     >>> draws = sample(Model("arrival: -> I; rate"), arrivals, {"cases": "arrival"},
@@ -63,18 +73,28 @@ def sample(
     4
     """
     observations = Observations(model, data, observe, start, totals, interval, delay, weekday)
+    sampler = Sampler(draws, tune, chains, target_accept)
+    if is_stochastic(process, step, particles, noise):
+        target, chosen = with_priors(observations, priors, noise, params, initial, step)
+        target.warn_of_doubts()
+        result, particles = particle_mcmc(
+            target, chosen, sampler, particles, read_seed(seed), executor
+        )
+        attach_stochastic(result, target, particles)
+        for fault in diagnose(result):
+            warn(f"{fault} More than {particles:,} particles may help too.")
+        return result
     density = Posterior(observations, priors, noise, params, initial)
     for doubt in observations.doubts:
         warn(doubt)
     rng = np.random.default_rng(read_seed(seed))
-    sampler = Sampler(draws, tune, chains, target_accept)
     peaks = find_peaks(density, rng)
     result = sampler.run(density, [peak.x for peak in peaks], density.expand, rng)
     chains_drawn = np.stack([*chains_of(result, density.priors.names).values()], axis=-1)
     theta, own = density.split(density.priors(peaks[0].x)[1][0])
     warn_of_faults(density.problem.outcome(theta))
     poor = misfits(observations, density.noise, density.problem.mean(theta), own)
-    result.posterior.attrs[_RECIPE] = _write(density)
+    attach(result, density)
     result.posterior.attrs[_MISFITS] = "\n".join(poor)
     result.posterior.attrs[PEAKS] = "\n".join(unshared(density, peaks, chains_drawn))
     for fault in filter(None, [density.noise.advice, *poor, *diagnose(result)]):
@@ -92,7 +112,7 @@ def derive(draws: Draws, **quantities: Quantity) -> Draws:
     >>> round(float(derive(draws, half_life="log(2)/g").posterior["half_life"].mean()), 1)
     0.7
     """
-    problem, _, _ = _read(draws)
+    problem = Recipe(draws).problem
     theta = np.array([*chains_of(draws, problem.names).values()])
     result = draws.copy()
     for name, quantity in quantities.items():
@@ -120,13 +140,28 @@ def posterior_predictive(
     <Bands of ill at 5 times>
     This forecast assumes fixed rates: ...
     """
-    problem, noise, own_names = _read(draws)
+    recipe = Recipe(draws)
+    if "stochastic" in recipe.parts:
+        if since is not None or drift:
+            raise InputError(
+                "A stochastic forecast changes from the last row on, and has no drift. Leave "
+                "since and drift out."
+            )
+        target, particles = recipe.target()
+        values = pd.DataFrame({k: x.ravel() for k, x in chains_of(draws, target.names).items()})
+        some = values.iloc[
+            np.linspace(0, len(values) - 1, min(read_count(count, "count"), 100)).astype(int)
+        ]
+        return forecast_from(
+            target, some.to_dict("records"), 2 * particles, count, seed, times, params, interval
+        )
+    problem, noise, own_names = recipe.problem, recipe.noise(), recipe.parts["own"]
     rng = np.random.default_rng(read_seed(seed))
     table = np.array([x.ravel() for x in chains_of(draws, [*problem.names, *own_names]).values()])
     chosen = rng.permutation(table.T)[: read_count(count, "count")]
     k = len(problem.names)
     if drift:
-        priors = json.loads(draws.posterior.attrs[_RECIPE]).get("priors", {})
+        priors = recipe.parts.get("priors", {})
         search, middle = _search(problem, noise, table[:k], priors), np.median(table[:k], axis=1)
         scenario = times, params, since, interval
         middles = {name: quantiles[1:-1] for name, quantiles in priors.items()}
@@ -176,45 +211,3 @@ def _search(problem: Problem, noise: Noise, drawn: Array, priors: Mapping[str, A
     ]
     low, high = np.array([(each[0], each[-1]) for each in ends]).T
     return Search(problem, noise, problem.observations.values, low, high)
-
-
-def _write(density: Posterior) -> str:
-    """Describe the model and data as text, so that a posterior saved to a file still has them."""
-    problem, observations = density.problem, density.problem.observations
-    origin = observations.clock.origin
-    recipe = {
-        "model": [problem.model.text, problem.model.by_mass_action],
-        "table": [observations.given.to_numpy().tolist(), observations.t.tolist()],
-        "clock": [observations.start, origin and origin.isoformat(), observations.given.index.name],
-        "observe": list(observations.observe.items()),
-        "reading": [observations.totals, observations.interval],
-        "problem": [problem.of_model, problem.params, problem.initial],
-        "noise": [density.noise.kind, density.noise.fixed.tolist()],
-        "own": density.priors.names[density.k :],
-        "priors": {
-            name: prior.ppf([1e-9, 0.16, 0.5, 0.84, 1 - 1e-9]).tolist()
-            for name, prior in zip(problem.of_model, density.priors.distributions, strict=False)
-        },
-        "delays": [[column, each.as_data()] for column, each in observations.delays.items()],
-        "weekday": observations.weekdays.columns if observations.weekdays else [],
-    }
-    return json.dumps(recipe, default=float)
-
-
-def _read(draws: Draws) -> tuple[Problem, Noise, list[str]]:
-    text = getattr(getattr(draws, "posterior", None), "attrs", {}).get(_RECIPE)
-    if text is None:
-        raise InputError("These draws carry no model. Give the result of sample.")
-    recipe = json.loads(text)
-    (cells, t), (start, origin, name) = recipe["table"], recipe["clock"]
-    observe = dict(recipe["observe"])
-    index = Clock(start, origin and pd.Timestamp(origin)).index(np.array(t), name)
-    table, model = pd.DataFrame(cells, index, list(observe)), Model(*recipe["model"])
-    begins = origin if origin and not start else start
-    delays = {column: delay_from_data(*each) for column, each in recipe.get("delays", [])}
-    (totals, interval), weekday = recipe["reading"], recipe.get("weekday", [])
-    observations = Observations(model, table, observe, begins, totals, interval, delays, weekday)
-    problem = Problem(observations, *recipe["problem"])
-    noise = Noise(recipe["noise"][0], observations, len(problem.names))
-    noise.fixed[:] = recipe["noise"][1]
-    return problem, noise, recipe["own"]

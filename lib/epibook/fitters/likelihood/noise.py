@@ -167,7 +167,7 @@ def _pulls(code: int, y: float, mean: float) -> bool:
 
 
 @inlined
-def _log_density(code: int, y: float, mean: float, own: float) -> tuple[float, float, float]:
+def log_density(code: int, y: float, mean: float, own: float) -> tuple[float, float, float]:
     """Give log p(y), and its derivatives by the mean and by the noise's own parameter."""
     if code == NORMAL:
         z = (y - mean) / own
@@ -191,7 +191,7 @@ def log_likelihood(
     slope[:] = 0
     for i in range(len(y)):
         its_own = own[group[i]] if len(own) else 0.0
-        value, by_mean, by_own = _log_density(code, y[i], rows[0, i], its_own)
+        value, by_mean, by_own = log_density(code, y[i], rows[0, i], its_own)
         total += value
         if len(own):
             slope[estimates + group[i]] += by_own

@@ -1,6 +1,7 @@
 """Check a table of data, and line its cells up with the model's times."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -96,6 +97,13 @@ class Observations:
         weekday = self.weekdays.columns if self.weekdays else False
         reading = start, self.totals, self.interval, delays, weekday
         return Observations(self.model, self.given[self.t <= t], self.observe, *reading)
+
+    def scaled(self, share: float) -> "Observations":
+        """Give a copy in which each column measures only a share of its formula."""
+        result = copy(self)
+        result.doubts = []
+        result.observe = {column: f"{share:.17g}*({x})" for column, x in self.observe.items()}
+        return result
 
     def _laid_out(self, ends: Sequence[Array], begins: Sequence[Array]) -> Layout:
         return Layout(ends, begins, self.reporting and self.reporting.reports(ends, begins))

@@ -13,6 +13,7 @@ from ...errors import warn
 from ...model import Model
 from ...solvers.inputs import read_count, read_seed
 from ..likelihood.bands import Bands, predict, rows_at
+from ..likelihood.estimates import estimates_table, three_digits
 from ..likelihood.formulas import Quantity, function_of
 from ..likelihood.misfit import misfits
 from ..likelihood.problem import Problem
@@ -186,16 +187,11 @@ class Fit:
 
     def to_frame(self) -> pd.DataFrame:
         """Tabulate the estimates, their standard errors and their intervals."""
-        table = pd.DataFrame({"estimate": self.estimates, "standard error": self.standard_errors})
-        return table.join(pd.DataFrame(self.intervals, ["95% from", "to"]).T)
+        return estimates_table(self.estimates, self.standard_errors, self.intervals)
 
     def __repr__(self) -> str:
-        return "\n".join([self.to_frame().to_string(float_format=_three_digits), *self.notes])
+        return "\n".join([self.to_frame().to_string(float_format=three_digits), *self.notes])
 
     def _repr_html_(self) -> str:
         notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
-        return self.to_frame().to_html(float_format=_three_digits) + notes
-
-
-def _three_digits(x: float) -> str:
-    return f"{float(f'{x:.3g}'):g}"  # 1260, not 1.26e+03
+        return self.to_frame().to_html(float_format=three_digits) + notes

@@ -31,6 +31,8 @@ def write_sbml(model: Model, path: str | PathLike[str]) -> None:
     {'I': -I*gamma, 'R': I*gamma}
     """
     require_model(model)
+    if model.noises:
+        warn("SBML cannot say that a rate has noise, so the file has the rate alone.")
     libsbml = extra("libsbml", "sbml")
     document = libsbml.SBMLDocument(3, 2)
     _Writer(model, document.createModel()).write()

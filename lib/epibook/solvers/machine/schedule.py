@@ -48,11 +48,11 @@ class Schedule:
         self.orders = tape([time for order in self.model.orders for time in order[:2]], system)
         self.has_stops = bool(self.curves or marks or len(self.knots) or self.model.orders)
 
-    def plan(self, start: float, p: Array, outputs: Array) -> Plan:
+    def plan(self, start: float, p: Array, outputs: Array, switches: bool = True) -> Plan:
         """Plan a run from `start` to the last of the `outputs`.
 
         A stop that only rounding sets apart from another, or from a time to be reported, is moved
-        to it: 3*0.1 is 0.3.
+        to it: 3*0.1 is 0.3. Without `switches`, only pulses make stops.
         """
         self._require_order(p)
         end, due = float(outputs[-1]), dict[float, dict[int, int]]()
@@ -61,10 +61,10 @@ class Schedule:
             last = last if _same(last, time) else _nearest(time, fixed)
             due.setdefault(last, {})[pulse] = repeats
         fixed = sorted({*fixed, *due})
-        marks = (*self.marks(start, None, p).tolist(), *self.knots.tolist())
+        marks = (*self.marks(start, None, p).tolist(), *self.knots.tolist()) if switches else ()
         known = tuple(time for time in (*due, *marks) if start < time < end)
         found = set(known)
-        for curve in self.curves:
+        for curve in self.curves if switches else ():
             used = tuple((step[1], p[step[1]]) for step in curve.steps if step[0] == "p")
             found.update(_scan(curve, used, known, start, end))
         stops = {_nearest(time, fixed) for time in found}

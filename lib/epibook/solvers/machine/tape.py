@@ -67,6 +67,23 @@ def tape(expressions: Iterable[sp.Basic], system: System) -> Tape:
     return Recorder(system.states, system.parameters + system.switches.modes).finish(expressions)
 
 
+def hoisted(whole: Tape, parameters: int) -> tuple[Tape, Tape]:
+    """Split off all that does not depend on the states, so that many runs can share it.
+
+    The second tape finds the outputs of the first in p, after the `parameters`.
+    """
+    varies, wanted = list[bool](), list[int]()
+    for name, *arguments in whole.steps:
+        varies.append(name == "y" or (name in OPERATIONS and any(varies[i] for i in arguments)))
+        wanted += arguments if varies[-1] and name in OPERATIONS else ()
+    fixed = [not varies[i] and step[0] in OPERATIONS for i, step in enumerate(whole.steps)]
+    shared = [i for i in dict.fromkeys([*wanted, *whole.outputs]) if fixed[i]]
+    place, unused = {i: ("p", parameters + k) for k, i in enumerate(shared)}, ("const", 0.0)
+    first = (unused if varies[i] else step for i, step in enumerate(whole.steps))
+    second = (place.get(i, unused) if fixed[i] else step for i, step in enumerate(whole.steps))
+    return Tape(tuple(first), tuple(shared)), Tape(tuple(second), whole.outputs)
+
+
 class Recorder:
     """Turns formulas in t and any two vectors of symbols into steps, each taken only once."""
 

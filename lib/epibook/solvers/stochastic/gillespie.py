@@ -159,3 +159,48 @@ def fire_events(
         if len(watch.true) and _first_turn(chain, watch, t, t) == t:
             return TRIGGERED, t, flow
     return PAUSED, t, flow
+
+
+@kernel
+def fire_in_turn(
+    chain: Chain,
+    watch: Watch,
+    rows: tuple[Array, Array, Array],
+    clocks: Array,
+    first: int,
+    stop: int,
+    end: float,
+    rng: Any,
+) -> tuple[int, int, int]:
+    """Move several runs from their `clocks` to `end`, until one of them needs attention.
+
+    `rows` hold their states, parameters and conditions. Returns why it stopped, at which run, and
+    the last flow.
+    """
+    (y, p, true), no_times, no_out = rows, np.empty(0), np.empty((0, 0))
+    for run in range(first, stop):
+        copy_row(y, run, chain.y)
+        copy_row(p, min(run, len(p) - 1), chain.p)
+        copy_row(true, run, watch.true)
+        status, clocks[run], flow = fire_events(
+            chain, watch, clocks[run], end, no_times, no_out, rng
+        )
+        put_row(chain.y, y, run)
+        put_row(watch.true, true, run)
+        if status != DONE:
+            return status, run, flow
+    return DONE, stop, 0
+
+
+@inlined
+def copy_row(table: Any, row: int, target: Any) -> None:
+    """Copy one row out of a table. In a compiled loop this is quicker than a slice."""
+    for i in range(table.shape[1]):
+        target[i] = table[row, i]
+
+
+@inlined
+def put_row(source: Any, table: Any, row: int) -> None:
+    """Copy one row back."""
+    for i in range(table.shape[1]):
+        table[row, i] = source[i]

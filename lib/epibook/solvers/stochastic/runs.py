@@ -1,32 +1,23 @@
-"""Run a model's flows as random events that happen to whole individuals."""
+"""Draw random runs of a model."""
 
 from concurrent.futures import Executor
-from functools import lru_cache
-from itertools import compress, pairwise
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
-import sympy as sp
 from numpy.typing import ArrayLike
 
 from ...arrays import Array
-from ...errors import InputError, SolverError
-from ...model import TIME, Flow, Model
+from ...errors import InputError
+from ...model import Model
 from ..inputs import Values, inputs_of, read_count, read_seed, read_times
-from ..machine.compiled import compile_model
-from ..machine.firing import Pace, without_end
-from ..machine.jit import DONE, PAUSED
-from ..machine.native import Native
-from ..machine.schedule import hair
-from ..machine.tape import tape
-from ..resources import reserve, spread, stop_if_asked
+from ..resources import reserve, spread
 from ..solution import Solution
 from ..solve import read_settings
-from . import gillespie
-from .events import Events, Run
+from .process import process_of
+from .swarm import Swarm, read_step
 
 _RUNS_PER_SEED = 64
-_MOST_EVENTS = 5e8
 
 
 def simulate(
@@ -39,6 +30,7 @@ def simulate(
     seed: int | None,
     start: float = 0,
     executor: Executor | None = None,
+    step: float | None = None,
 ) -> Solution:
     """Draw exact runs of the Markov process in which flow j happens at the rate v_j(t, x).
 
@@ -46,145 +38,51 @@ def simulate(
     with probability v_j / Σ v_j. The result is a batch. Arrays in `params` and `initial` give
     each run its own value.
 
+    With a `step`, the rates are instead held fixed for that long at a time, and all the events of
+    a step are drawn at once. Millions of people then cost no more than hundreds.
+
     >>> decay = Model("I -> R; I \\n I(0) = 1000")
     >>> runs = simulate(decay, [0, 1], runs=500, seed=1)
     >>> runs["I"].shape, bool(abs(runs["I"][:, 1].mean() - 1000 / np.e) < 3)
     ((500, 2), True)
     """
     p, y = inputs_of(model).vectors(params, initial)
-    process = _process(model)
+    process, step = process_of(model), read_step(model, step)
     start = read_settings(start).start
     t, runs = read_times(times, start), read_count(runs, "runs")
     if y.ndim > 1 and len(y) != runs:
         raise InputError(f"The arrays have {len(y)} values for {runs} runs. Pass runs={len(y)}.")
     n, units = len(model.states), process.units(p)
-    counts, counted = y * units[..., :n], process.events.scaled[:n]
-    if (fraction := (np.abs(counts - counts.round()) > 1e-6) & counted).any():
-        at, times_volume = fraction.argmax(), "" if model.volume == 1 else f"*{model.volume}"
-        raise InputError(
-            f"{model.states[at % n]}(0){times_volume} is {counts.flat[at]:g}, but a stochastic run "
-            "counts whole individuals. Write the model in counts (beta*S*I/N), or round the value."
-        )
-    y = np.where(counted, counts.round(), y)
+    y = process.counts(y, p)
     out = reserve((runs, process.changes.shape[1], len(t)))
     p, y = (np.broadcast_to(x, (runs, x.shape[-1])) for x in (p, y))
     edges = [*range(0, runs, _RUNS_PER_SEED), runs]
     seeds = read_seed(seed).spawn(len(edges) - 1)
     parts = [slice(*pair) for pair in pairwise(edges)]
-    jobs = [(model, y[x], p[x], t, start, each) for x, each in zip(parts, seeds, strict=True)]
+    jobs = [(model, y[x], p[x], t, start, each, step) for x, each in zip(parts, seeds, strict=True)]
     for part, found in zip(parts, spread(_runs, jobs, "simulating", executor, True), strict=True):
         out[part] = found
     if model.volume != 1:
         out /= units[..., None]
-    return Solution(model, t, out[:, :n], "Gillespie", p, out[:, n:].copy)
+    method = "Euler-multinomial" if step else "Gillespie"
+    return Solution(model, t, out[:, :n], method, p, out[:, n:].copy)
 
 
-def _runs(model: Model, y: Array, p: Array, times: Array, start: float, seed: Any) -> Array:
-    process, rng = _process(model), np.random.default_rng(seed)
+def _runs(
+    model: Model, y: Array, p: Array, times: Array, start: float, seed: Any, step: float | None
+) -> Array:
+    process, rng = process_of(model), np.random.default_rng(seed)
     out, times = np.empty((len(y), process.changes.shape[1], len(times))), times.copy()
-    for i in range(len(y)):
-        process.run(y[i], p[i].copy(), times, start, out[i], rng)
+    if step is None:
+        for i in range(len(y)):
+            process.run(y[i], p[i].copy(), times, start, out[i], rng)
+        return out
+    alike = not np.ptp(p, axis=0).any()
+    apart = not alike and bool(model.pulses or model.orders)  # each may have times of its own
+    parts = [slice(i, i + 1) for i in range(len(y))] if apart else [slice(None)]
+    for part, its_seed in zip(parts, seed.spawn(len(parts)), strict=True):
+        swarm = Swarm(model, y[part], p[0] if alike else p[part], start, times, step, its_seed)
+        for column, time in enumerate(times.tolist()):
+            swarm.advance(time)
+            out[part, :, column] = swarm.y
     return out
-
-
-class _Process:
-    """A model's flows as events. The named flows' counts follow its states."""
-
-    def __init__(self, model: Model) -> None:
-        if len(model.changes) > len(model.flows):
-            raise InputError(
-                "A line dX/dt = ... does not say what its events are, so it cannot be simulated. "
-                "Write each of its terms as a flow."
-            )
-        if not all(count.is_integer for flow in model.flows for count in flow.change.values()):
-            raise InputError("An event moves whole individuals. Use whole counts in each flow.")
-        self.model, self.compiled = model, compile_model(model, True, ())
-        self.events, system = Events(self.compiled), self.compiled.system
-        # A concentration is a count over the volume, and so is the rate at which it changes.
-        counted = compress(system.states, self.events.scaled)
-        in_counts = {x: x / model.volume for x in counted} if model.volume != 1 else {}
-        rates = [_propensity(flow) if model.by_mass_action else flow.rate for flow in model.flows]
-        conditions = [trigger.condition.xreplace(in_counts) for trigger in model.triggers]
-        self.volume = tape([model.volume], system)
-        self.rates = Native(tape([model.volume * x.xreplace(in_counts) for x in rates], system))
-        self.conditions = Native(tape(conditions, system))
-        self.timed = any(rate.has(TIME) for rate in rates)
-        self.watches_time = any(condition.has(TIME) for condition in conditions)
-        place = {state.name: i for i, state in enumerate(system.states)}
-        self.changes = np.zeros((len(model.flows), len(place)))
-        for row, flow in zip(self.changes, model.flows, strict=True):
-            for name, count in (flow.change | ({flow.name: 1} if flow.name else {})).items():
-                row[place[name]] = count
-
-    def units(self, p: Array) -> Array:
-        """Say how many individuals make one unit of each state, with a row for each run."""
-        volume = np.broadcast_to(self.volume(0.0, None, p.T)[0], p.shape[:-1])
-        if not (volume > 0).all():
-            raise InputError(f"The volume {self.model.volume} must be above 0. Check its value.")
-        return np.where(self.events.scaled, volume[..., None], 1.0)
-
-    def run(self, first: Array, p: Array, times: Array, t: float, out: Array, rng: Any) -> None:
-        y, true = np.zeros(len(out)), np.zeros(len(self.model.triggers))
-        y[: len(first)] = first
-        rates, now = np.empty(len(self.changes)), true.copy()
-        chain = gillespie.Chain(self.rates.address, self.timed, self.changes, y, p, rates)
-        watch = gillespie.Watch(self.conditions.address, self.watches_time, true, now, t, t)
-        if self.compiled.uneventful:
-            self.advance(chain, watch, t, float(times[-1]), times, out, rng)
-            return
-        self.conditions(t, y, p, true)
-        plan = self.compiled.schedule.plan(t, p, times)
-        run, margin = Run(y, p, self.units(p), self.conditions, true), hair(t, plan.stops[-1])
-        pace = Pace(t, plan.stops[-1])
-        for end in dict.fromkeys([t, *plan.stops]):
-            watch = watch._replace(first=t + margin, last=end - margin)
-            while t < end:
-                status, t = self.advance(chain, watch, t, end, times, out, rng)
-                if status != DONE:
-                    look = max(min(t, watch.last), watch.first)
-                    fired = self.events.settle((), t, look, run, rng)
-                    if status == gillespie.TRIGGERED_BY_TIME and pace.is_endless(t):
-                        raise without_end(self.model.triggers[fired or 0], t)
-            self.events.settle(plan.due.get(t, ()), t, t + margin, run, rng)
-            out[:, times.searchsorted(t) : times.searchsorted(t, "right")] = y[:, None]
-
-    def advance(
-        self, chain: Any, watch: Any, t: float, end: float, times: Array, out: Array, rng: Any
-    ) -> tuple[int, float]:
-        """Fire events until the `end`, or until a trigger's condition turns true."""
-        status, events = PAUSED, 0
-        while status == PAUSED and events < _MOST_EVENTS:
-            status, t, flow = gillespie.fire_events(chain, watch, t, end, times, out, rng)
-            stop_if_asked()
-            events += gillespie.EVENTS_PER_CALL
-        if status in (PAUSED, gillespie.OVERDRAWN, gillespie.BAD_RATE):
-            raise SolverError(f"At t = {t:.6g}, {self.fault(status, chain.y, chain.rates, flow)}")
-        return status, t
-
-    def fault(self, status: int, y: Array, rates: Array, flow: int) -> str:
-        if status == gillespie.OVERDRAWN:
-            state = self.model.states[np.where(self.changes[flow] < 0, y, 0).argmin()]
-            return (
-                f"the flow with the rate {self.model.flows[flow].written} takes {state} below "
-                "zero. Make the rate vanish with its source, as in where(S > 0, 10, 0) for a "
-                "constant 10."
-            )
-        if status == gillespie.BAD_RATE:
-            bad = np.nan_to_num(rates, nan=-np.inf, posinf=-np.inf).argmin()
-            return (
-                f"the rate {self.model.flows[bad].written} is {rates[bad]:g}, which no event can "
-                "have. Write a reversible flow as two, and guard a division, as in I/max(N, 1)."
-            )
-        return f"a run has had {_MOST_EVENTS:,.0f} events. For numbers so large, use solve."
-
-
-_process = lru_cache(maxsize=64)(_Process)
-
-
-def _propensity(flow: Flow) -> sp.Expr:
-    """Nobody meets themselves, so under mass action 2 A reacts at k A (A - 1), not k A^2."""
-    rate = flow.rate
-    for name, count in flow.reactants.items():
-        state = sp.Symbol(name)
-        rate *= sp.Mul(*((state - k) / state for k in range(1, int(count))))
-    return rate

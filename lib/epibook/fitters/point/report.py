@@ -1,20 +1,16 @@
-"""Estimate parameters by maximum likelihood."""
+"""Fit the solution of a model's differential equations, and report on it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ...arrays import Array
-from ...errors import require_known, warn
-from ...model import Model, require_model
-from ...model.values import for_each_value, not_held
-from ...solvers.inputs import Values
+from ...errors import warn
 from ...solvers.solve import warn_of_faults
 from ..likelihood.misfit import misfits
-from ..likelihood.noise import LEAST_DISPERSION, NEGATIVE_BINOMIAL, UNCHOSEN, own_name
+from ..likelihood.noise import LEAST_DISPERSION, NEGATIVE_BINOMIAL
 from ..likelihood.observations import Observations
 from ..likelihood.problem import Problem
 from .checks import remarks, second_peak
@@ -22,62 +18,22 @@ from .identify import explain, undetermined
 from .optimum import Request, climb
 from .profile import Profile, dispersion_interval
 from .result import Fit
-from .search import OPTIMIZERS, Point, Search
+from .search import Point, Search
 
 
-def fit(
-    model: Model,
-    data: pd.DataFrame,
-    observe: Mapping[str, str],
-    estimate: Iterable[str] | Mapping[str, float],
-    *,
-    noise: str = UNCHOSEN,
-    params: Values | None = None,
-    initial: Values | None = None,
-    start: Any = None,
-    totals: Iterable[str] | None = None,
-    interval: float | None = None,
-    bounds: Mapping[str, tuple[float, float]] | None = None,
-    starts: int = 8,
-    executor: Executor | None = None,
-    optimizer: str = "least_squares",
-    solver: Mapping[str, Any] | None = None,
-    delay: Any = None,
-    weekday: bool | Iterable[str] = False,
+def fit_deterministic(
+    request: Request,
+    observations: Observations,
+    executor: Executor | None,
+    optimizer: str,
+    solver: Mapping[str, Any] | None,
 ) -> Fit:
-    """Find the θ that maximises L = Π p(y_i | m_i(θ)), with profile-likelihood intervals.
-
-    `observe` maps each column to a state or definition, whose level it records, or to a named
-    flow, whose events since the row before it counts. A formula such as `"rho*infection"` adds a
-    reporting fraction. `totals` names the columns that are running totals. `estimate` lists the
-    parameters and initial values to find, or maps them to first guesses. A family stands for
-    all its members. With normal noise, this is least squares. `optimizer` and `solver` are there
-    to rerun a published procedure exactly.
-
-    `delay` is the time from an event to its report, as a frozen `scipy.stats` distribution, or a
-    dict of them by column. `weekday=True` also fits a factor for each day of the week.
-
-    >>> ill = pd.DataFrame({"ill": [100, 61, 37, 22, 14]})
-    >>> decay = Model("I -> R; gamma*I \\n I(0) = 100")
-    >>> fit(decay, ill, {"ill": "I"}, ["gamma"], noise="poisson").derive("1/gamma")
-    2.01 (95% interval 1.73 to 2.37)
-    """
-    require_known("optimizer", [optimizer], OPTIMIZERS)
-    estimate = [estimate] if isinstance(estimate, str) else estimate
-    guesses = dict(estimate) if isinstance(estimate, Mapping) else dict.fromkeys(estimate)
-    require_model(model)
-    guesses = not_held(model, for_each_value(model, guesses, arrays=True), guesses, params)
-    bounds = for_each_value(model, bounds or {})
-    params, stem = dict(params or {}), own_name(noise, model.parameters)
-    guesses.pop(stem, None)  # the noise's parameter is always estimated, unless `params` fix it
-    known = params.pop(stem, None)
-    request = Request(guesses, bounds, noise, known, params, initial, starts)
-    observations = Observations(model, data, observe, start, totals, interval, delay, weekday)
+    """Find the peak, profile each estimate, and say what speaks against the result."""
     search, first = request.search(observations, solver)
     for doubt in observations.doubts:
         warn(doubt)
 
-    as_asked, theta = search.problem, None
+    as_asked, theta, starts = search.problem, None, request.starts
     if optimizer != "least_squares" or as_asked.settings.method != "auto":
         # A published procedure gives the estimates. The intervals still come from the true optimum.
         theta = first = search.rerun(first, optimizer)

@@ -1,0 +1,1 @@
+"""Fit a stochastic model: the particle filter, iterated filtering, and particle MCMC."""
