@@ -20,6 +20,9 @@ parts:
   - caption: While it is happening
     chapters:
       - file: chapters/09_reproduction_number
+  - caption: When chance decides
+    chapters:
+      - file: chapters/10_chance
   - caption: Around the course
     chapters:
       - file: chapters/ledger

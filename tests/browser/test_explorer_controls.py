@@ -1,5 +1,7 @@
 """The live figure as a reader meets it: in a page opened from a file, with no kernel."""
 
+import re
+
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
@@ -34,6 +36,27 @@ def show(page, tmp_path):
         return page
 
     return open_figures
+
+
+def test_random_runs_agree_with_a_closed_form_and_can_be_drawn_anew(show):
+    chain = eb.Model("birth: -> I; R0*I*(I < 40) \n I -> ; I*(I < 40) \n R0 = 2 \n I(0) = 1")
+    readouts = {"extinct": "mean(I < 1)"}
+    page = show(eb.explore(chain, [0, 60], {"R0": (0, 5)}, readouts=readouts, runs=500))
+    extinct, lines = page.get_by_label("extinct"), page.locator(".eb-random")
+    expect(lines).to_have_count(500)
+    first = extinct.inner_text()
+    assert float(first) == pytest.approx(1 / 2, abs=0.07)
+    page.get_by_role("button", name="New runs").click()
+    expect(extinct).not_to_have_text(first)
+    box(page, "R0").fill("4")
+    box(page, "R0").press("Enter")
+    expect(extinct).to_have_text(re.compile(r"^0\.(19|2|30)"))
+    page.get_by_role("button", name="Reset").click()
+    expect(extinct).to_have_text(first)
+    with pytest.raises(eb.InputError, match="plain flows"):
+        eb.explore(chain.extend("at 3: I = 0"), [0, 60], runs=5)
+    with pytest.raises(eb.InputError, match="Pass runs="):
+        eb.explore(chain, [0, 60], readouts=readouts)
 
 
 def slider(page, label):

@@ -1,5 +1,6 @@
 """What the figure shows: curves, data points, readouts and the axes of the phase plane."""
 
+import re
 from collections.abc import Iterable, Mapping
 from itertools import cycle
 from typing import Any, TypeAlias
@@ -18,6 +19,7 @@ from ..style import colours
 Formula: TypeAlias = str | sp.Expr | float
 Formulas: TypeAlias = Mapping[str, Formula] | Iterable[Formula] | Formula
 
+_MEAN = re.compile(r"\s*mean\s*\((.*)\)\s*", re.DOTALL)  # over the random runs
 _DASHES = (None, "8 4", "2 3", "9 3 2 3")
 
 
@@ -47,7 +49,9 @@ class Content:
     def _by_group(self, formulas: Formulas) -> list[tuple[str, Formula]]:
         pairs: list[tuple[str, Formula]] = []
         for label, formula in _with_labels(formulas):
-            if isinstance(formula, str) and not PEAK.fullmatch(formula):
+            if isinstance(formula, str) and not (
+                PEAK.fullmatch(formula) or _MEAN.fullmatch(formula)
+            ):
                 pairs += [
                     (x, part) for part, x in drawn_by_group(self.model, formula, label).items()
                 ]
@@ -119,6 +123,8 @@ class Content:
     def _readout(self, label: str, formula: Formula) -> dict[str, Any]:
         if isinstance(formula, str) and (match := PEAK.fullmatch(formula)):
             return {"label": label, "kind": match["kind"], "column": self._shown(match["formula"])}
+        if isinstance(formula, str) and (match := _MEAN.fullmatch(formula)):
+            return {"label": label, "kind": "mean", "column": self._shown(match[1])}
         column = self._column(formula)
         names = {str(symbol) for symbol in self.columns[column].free_symbols}
         kind = "constant" if names <= set(self.model.parameters) else "last"

@@ -14,7 +14,8 @@ from ...model import Model
 from ...model.origins import hidden_in
 from ...model.values import start_names
 from ...solvers import Solution, solve
-from ...solvers.inputs import Values, inputs_of, read_times
+from ...solvers.inputs import Values, inputs_of, read_count, read_times
+from ...solvers.stochastic.process import process_of
 from .content import Content, Formulas
 from .controls import Controls, Sliders, number
 from .program import program
@@ -41,6 +42,7 @@ def explore(
     ylabel: str | None = None,
     description: str | None = None,
     id: str | None = None,
+    runs: int | None = None,
 ) -> Explorer:
     """Draw the solution from the first of `times` to the last, and solve again as sliders move.
 
@@ -58,6 +60,8 @@ def explore(
     - `log`, `view` ("time" or "phase"): how the figure opens. `phase` names the plane's two axes.
     - `description`: what a screen reader says of the chart.
     - `id`: a name for links to the figure, so that they survive a change of its wording.
+    - `runs`: also draw so many random runs, with a button for new ones. A readout such as
+      `"mean(infection < 20)"` averages over them, at the last time.
 
     >>> sir = Model("S -> I; beta*S*I \\n I -> R; I/4 \\n beta = 1 \\n S(0) = 1 \\n I(0) = 0.01")
     >>> figure = explore(sir, range(101), {"beta": (0, 1)}, readouts={"R0": "4*beta"})
@@ -76,6 +80,13 @@ def explore(
     controls = Controls(model, sliders, params, initial, choices)
     inputs_of(model).vectors(*controls.arguments(controls.start))  # refuses what solve would
     content = Content(model, show, readouts, phase)
+    if runs is not None:
+        p, y = inputs_of(model).vectors(*controls.arguments(controls.start))
+        process_of(model).counts(y, p)  # refuses what simulate would
+        if read_count(runs, "runs") > 500:
+            raise InputError("A live figure draws at most 500 runs. For more, use simulate.")
+    elif any(each["kind"] == "mean" for each in content.readouts):
+        raise InputError("mean(...) averages over random runs. Pass runs=50, or so.")
     set_here = {*controls.start, *controls.fixed}
     moved = [state for state, name in start_names(model).items() if name in set_here]
     for formula in readouts.values() if isinstance(readouts, Mapping) else ():
@@ -111,7 +122,7 @@ def explore(
             {"label": label, "values": [*each.items()], "data": content.points(tables.get(label))}
             for label, each in controls.presets.items()
         ],
-        "program": program(model, content.columns, controls.fixed, start),
+        "program": program(model, content.columns, controls.fixed, start, runs or 0),
     }
 
     def solve_at(values: Values) -> Solution:
@@ -136,6 +147,8 @@ def _summary(model: Model, t: np.ndarray, content: Content, spec: dict[str, Any]
         lines.append("  (by mass action)")
     lines.append(f"times: {len(t)} from {t[0]:g} to {t[-1]:g}, start {spec['program']['start']:g}")
     lines.append(f"starting from: {_pairs(spec['program']['fixed'])}")
+    if "random" in spec["program"]:
+        lines.append(f"random runs: {spec['program']['random']['runs']}")
     for each in spec["sliders"]:
         spacing = ", log" if each["log"] else f" by {each['step']:g}" if each["step"] else ""
         label = "" if each["label"] == each["name"] else f" ({each['label']})"
@@ -144,7 +157,11 @@ def _summary(model: Model, t: np.ndarray, content: Content, spec: dict[str, Any]
         for each in spec[key] or []:
             column = content.columns[each["column"]]
             formula = str(column.xreplace({x: sp.Float(x, 6) for x in column.atoms(sp.Float)}))
-            formula = f"{each['kind']}({formula})" if "peak" in each.get("kind", "") else formula
+            formula = (
+                f"{each['kind']}({formula})"
+                if each.get("kind") in ("peak", "peak_time", "mean")
+                else formula
+            )
             label = "" if each["label"] == formula else f" {each['label']}"
             lines.append(f"{role}{label}: {formula}")
     for each in [spec, *spec["choices"]]:

@@ -67,16 +67,21 @@ def iterate(
     at_start = np.array([target.only_starts(name) for name in free.names])
     places = inputs_of(target.model).parameter_at
     swarm, means = np.tile(x, (particles, 1)), []
+    unmoved = Sweep(target, free.theta(x), particles, seed.spawn(1)[0]).rows(forgiving=True)
+    fewest = sum(row.effective == 0 for row in unmoved)
     for spread, its_seed in zip(spreads, seed.spawn(len(spreads)), strict=True):
         by_row = moving * ~at_start * spread / np.sqrt(rows)
-        swarm += rng.normal(size=swarm.shape) * (by_row + moving * at_start * spread)
+        before, failures = swarm, 0
+        swarm = swarm + rng.normal(size=swarm.shape) * (by_row + moving * at_start * spread)
         sweep = Sweep(target, free.theta(swarm), particles, its_seed)
         for row in sweep.rows(forgiving=True):
-            swarm = swarm.take(row.chosen, axis=0)
+            swarm, failures = swarm.take(row.chosen, axis=0), failures + (row.effective == 0)
             swarm += (2 * rng.random(swarm.shape) - 1) * (np.sqrt(3) * by_row)
             for name, values in free.theta(swarm).items():
                 sweep.values[name] = values
                 if name in places:
                     sweep.swarm.p[:, places[name]] = values
+        # Once every run has died out, nothing steers the parameters. Such a pass is undone.
+        swarm, fewest = before if failures > fewest else swarm, min(failures, fewest)
         means.append(swarm.mean(axis=0))
     return np.mean(means[-max(len(means) // 4, 1) :], axis=0)

@@ -114,6 +114,7 @@ def first_points(
         np.where(theta, abs(theta), 1),
     )
     starts = [free.x(theta)]
+    target.start(free.theta(starts[0]), 1, as_given=True)
     with suppress(EpibookError):
         smooth = dict(zip(of_model, climb(search, first, request.starts)[1][0].theta, strict=True))
         x = free.x(np.array([smooth.get(name, rows[name][0]) for name in target.names]))

@@ -65,12 +65,17 @@ class Target:
         of_model = {name: x for name, x in theta.items() if name not in self.measurement.names}
         return assign(self.params, self.initial, of_model)
 
-    def start(self, theta: Mapping[str, Any], particles: int) -> tuple[Array, Array]:
-        """Give each particle's first counts, rounded to whole people, and the parameters."""
+    def start(
+        self, theta: Mapping[str, Any], particles: int, as_given: bool = False
+    ) -> tuple[Array, Array]:
+        """Give each particle's first counts, rounded to whole people, and the parameters.
+
+        Values `as_given` by the user, and not by a search, are refused if they look like shares.
+        """
         p, y = inputs_of(self.model).vectors(*self.arguments(theta))
         process = process_of(self.model)
         is_in_shares = y.sum(axis=-1).max() < 2.5 and self.model.volume == 1
-        counts = process.counts(y, p, rounding=not is_in_shares)
+        counts = process.counts(y, p, rounding=not (is_in_shares and (as_given or not self.names)))
         return np.broadcast_to(counts, (particles, counts.shape[-1])), p
 
     def only_starts(self, name: str) -> bool:

@@ -1,7 +1,8 @@
 // The chart: axes, curves, ghosts and data, with a cursor for the pointer and the arrow keys.
 //
 // A scene is { x, y, curves, data, phase, clock }. x and y are { label, log, extent }. A curve has
-// a label, a style, xs and ys, and perhaps a ghost. The cursor stops at the points in `clock.stops`.
+// a label, a style, xs and ys, and perhaps a ghost. `faint` holds random runs.
+// The cursor stops at the points in `clock.stops`.
 
 import { format, html, svg } from "./dom.js";
 import { arrows, line, points, sample } from "./marks.js";
@@ -54,6 +55,7 @@ function marks(scene, { left, right, bottom, toX, toY }) {
   const box = [left - 5, TOP - 5, right - left + 10, bottom - TOP + 10];
   const [x, y, width, height] = box;
   const area = svg("svg", { class: "eb-area", x, y, width, height, viewBox: box.join(" ") });
+  for (const { xs, ys, style } of scene.faint ?? []) area.append(line(xs.map(toX), ys.map(toY), style, "eb-random"));
   for (const { ghost, style } of scene.curves) {
     if (ghost) area.append(line(ghost.xs.map(toX), ghost.ys.map(toY), style, "eb-ghost"));
   }

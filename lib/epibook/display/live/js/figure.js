@@ -8,6 +8,7 @@ import { createChart } from "./chart.js";
 import { createChoice, createSlider, createToggle } from "./controls.js";
 import { format, html, write } from "./dom.js";
 import { sample } from "./marks.js";
+import { createRandomRuns } from "./random.js";
 import { createRunner, doubt } from "./run.js";
 import { phaseScene, readout, timeScene } from "./scene.js";
 import { createShare, fromAddress, toAddress } from "./share.js";
@@ -20,7 +21,8 @@ export function render({ model, el, id }) {
   const run = createRunner(spec);
   const traits = new Map(spec.inputs.map(({ name, trait }) => [name, trait]));
   const starting = spec.inputs.map(({ value }) => value);
-  const settings = { view: spec.view, log: spec.log, hidden: new Set() };
+  const settings = { view: spec.view, log: spec.log, hidden: new Set(), seed: 1 };
+  const randomRuns = spec.program.random && createRandomRuns(spec);
   const chosen = () => spec.choices.find(({ label }) => label === model.get("choice"));
   let [current, baseline, waiting, resting] = [null, null, 0, 0];
 
@@ -47,10 +49,12 @@ export function render({ model, el, id }) {
   const views = (spec.phase ? [["time", "Time"], ["phase", "Phase plane"]] : []).map(([view, label]) =>
     ({ view, ...createToggle([label], false, () => adjust({ view })) }));
   const log = createToggle(["Log axis"], spec.log, (log) => adjust({ log }));
+  const again = randomRuns && html("button", { type: "button" }, "New runs");
+  again?.addEventListener("click", () => adjust({ seed: settings.seed + 1 }));
   const reset = html("button", { type: "button" }, "Reset");
   reset.addEventListener("click", () => {
     set([["choice", spec.choice], ...spec.inputs.map(({ trait, value }) => [trait, value])]);
-    adjust({ view: spec.view, log: spec.log, hidden: new Set() });
+    adjust({ view: spec.view, log: spec.log, hidden: new Set(), seed: 1 });
   });
 
   const allData = [...spec.data, ...spec.choices.flatMap(({ data }) => data)];
@@ -82,7 +86,7 @@ export function render({ model, el, id }) {
       html("div", { class: "eb-tools" },
         choice && choice.element,
         spec.phase && html("div", { class: "eb-views", role: "group", "aria-label": "View" }, ...elements(views)),
-        log.element, reset)),
+        again, log.element, reset)),
     html("div", { class: "eb-legend", role: "group", "aria-label": "Legend" }, ...elements(keys), ghostKey),
     chart.element,
     html("div", { class: "eb-readouts" },
@@ -104,7 +108,11 @@ export function render({ model, el, id }) {
     if (current.checked || current.messages.length) return;
     current.checked = true;
     current.messages = [doubt(run, current, [...spec.curves, ...(spec.phase ?? [])])].filter(Boolean);
-    write(message, current.messages.join(" "));
+    showMessages();
+  }
+
+  function showMessages() {
+    write(message, [...current.messages, current.random?.message].filter(Boolean).join(" "));
   }
 
   function draw() {
@@ -117,7 +125,8 @@ export function render({ model, el, id }) {
     const preset = new Map(own?.values);
     baseline = runFor(spec.inputs.map(({ name }, i) => (preset.has(name) ? preset.get(name) : starting[i])));
     current = runFor(values());
-    const ghost = current === baseline ? null : baseline;
+    if (randomRuns) current.random = randomRuns(current.first, current.p, settings.seed);
+    const ghost = current === baseline || randomRuns ? null : baseline;
     const data = own?.data ?? spec.data;
     const inTime = settings.view === "time";
     chart.draw((inTime ? timeScene : phaseScene)(spec, current, ghost, data, settings));
@@ -133,7 +142,7 @@ export function render({ model, el, id }) {
       const value = readout(item, current);
       write(outputs[i], value === null ? "–" : format(value));
     });
-    write(message, current.messages.join(" "));
+    showMessages();
     root.dispatchEvent(new CustomEvent("epibook:draw", { bubbles: true, detail: current }));
   }
 

@@ -34,6 +34,7 @@ export function createRunner(spec) {
     const given = new Map([...program.fixed, ...spec.inputs.map(({ name }, i) => [name, values[i]])]);
     const p = Float64Array.from([...program.parameters.map((name) => given.get(name)), ...Array(program.modes).fill(0)]);
     const y = system.initial(program.start, null, p).map((x, i) => given.get(program.starts[i]) ?? x);
+    const first = y.slice();
     const opening = system.columns(program.start, y, p);
     const [t, columns, row] = [[], Array.from(opening, () => []), opening.slice()];
     const shown = y.slice();
@@ -69,7 +70,7 @@ export function createRunner(spec) {
     }
     const stops = [];
     t.forEach((time, i) => marked.has(time) && time !== t[i + 1] && stops.push(i));
-    return { t, columns, opening, stops, failed: failure !== null, messages: messages.filter(Boolean) };
+    return { t, columns, first, p, opening, stops, failed: failure !== null, messages: messages.filter(Boolean) };
   };
 }
 

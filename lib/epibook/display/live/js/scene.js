@@ -23,14 +23,17 @@ export function timeScene(spec, run, ghost, data, { log, hidden }) {
     return { ...series, xs: series.t.filter(inside), ys: series.values.filter(inside) };
   });
   const columns = curves.map(({ column }) => column);
+  const faint = curves.flatMap(({ style, column }) =>
+    (run.random?.runs ?? []).map((each) => ({ style, xs: run.random.t, ys: each[column] })));
   return {
     x: { label: spec.xlabel, extent: spec.span, exact: true },
-    y: { label: spec.ylabel, log, extent: reach(ghost ? [run, ghost] : [run], columns, seen.map(({ ys }) => ys), log) },
+    y: { label: spec.ylabel, log, extent: reach(ghost ? [run, ghost] : [run], columns, [...seen, ...faint].map(({ ys }) => ys), log) },
     curves: curves.map(({ label, style, column }) => ({
       label, style, xs: run.t, ys: run.columns[column],
       ghost: ghost && { xs: ghost.t, ys: ghost.columns[column] },
     })),
     data: seen,
+    faint,
     clock: { label: spec.xlabel, t: run.t, stops: run.stops },
   };
 }
@@ -68,6 +71,10 @@ function peak(t, y) {
 /** A readout's value, or null if it needs the end of a run that did not get there. */
 export function readout({ kind, column }, run) {
   if (kind === "constant") return run.opening[column];
+  if (kind === "mean") {
+    const { runs } = run.random;
+    return runs.length ? runs.reduce((sum, each) => sum + each[column].at(-1), 0) / runs.length : null;
+  }
   if (run.failed) return null;
   return kind === "last" ? run.columns[column].at(-1) : peak(run.t, run.columns[column])[kind];
 }
