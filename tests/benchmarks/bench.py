@@ -16,6 +16,7 @@ def main(words):
     import reading
     import scaling
     import solves as s
+    import steps
 
     # The work, and the least ratio that must be reached against each peer.
     rows = {
@@ -32,6 +33,8 @@ def main(words):
         ),
         "Boarding-school posterior, an effective draw": (draws.posterior, {"emcee": 20}),
         "1,000 stochastic SIR runs": (draws.stochastic, {"GillesPy2": 3}),
+        "200 stepped runs of 16 ages": (steps.by_age, {"epydemix": 5}),
+        "A filter of London's measles": (steps.filtering, {"pypomp": 3}),
         "An edited model to its first curve": (s.edit, {"lambdify": 1 / 3}),
         "A national file, by place": (reading.national, {"read_csv": 1 / 5}),
     }

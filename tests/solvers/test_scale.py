@@ -62,7 +62,11 @@ def test_a_spent_state_still_seeds_another_exactly():
 def results(executor):
     data = pd.DataFrame({"ill": eb.solve(SIR, DAYS, {"beta": 1.5})["I"].round()})
     fit = eb.fit(SIR, data, {"ill": "I"}, ["beta", "gamma"], executor=executor)
+    few, decay = pd.DataFrame({"ill": [20, 11, 6]}), eb.Model("I -> ; g*I \n I(0) = 20 \n g = 0.6")
+    random = {"noise": "poisson", "step": 1, "particles": 200, "seed": 1, "executor": executor}
     return (
+        eb.particle_filter(decay, few, {"ill": "I"}, repeats=2, **random).log_likelihood,
+        eb.fit(decay, few, {"ill": "I"}, ["g"], process="stochastic", **random).intervals,
         eb.solve(SIR, DAYS, {"beta": BETAS}, executor=executor).y,
         eb.simulate(SIR, DAYS, {"beta": 1.5}, runs=150, seed=1, executor=executor).y,
         list(fit.estimates.values()),
@@ -96,11 +100,14 @@ def test_long_work_shows_progress(monkeypatch, capsys):
         lambda: eb.solve(eb.Model("dX/dt = Y \n dY/dt = -X \n X(0) = 1"), [3e7]),
         lambda: eb.solve(eb.Model("dX/dt = Y \n dY/dt = -X"), [3e7], None, {"X": np.ones(99)}),
         lambda: eb.simulate(eb.Model("-> X; 1"), [4e8], runs=500, seed=1),
+        lambda: eb.particle_filter(
+            SIR, pd.Series([1, 2], [0, 1e8]), {"n": "I"}, {"beta": 1}, noise="poisson", step=1
+        ),
         lambda: eb.sample(
             SIR, pd.Series([1, 2, 5]), {"n": "I"}, {"beta": stats.expon()}, tune=10**7
         ),
     ],
-    ids=["solve", "batch", "simulate", "sample"],
+    ids=["solve", "batch", "simulate", "filter", "sample"],
 )
 def test_endless_work_stops_on_an_interrupt(work):
     from epibook.book.notebooks import warm_up

@@ -22,7 +22,7 @@ def warm_up() -> None:
     import numpy as np
     import pandas as pd
 
-    from ..fitters import fit
+    from ..fitters import fit, particle_filter
     from ..fitters.bayes.spatial import SpatialDensity
     from ..model import Model
     from ..solvers import simulate, solve
@@ -32,7 +32,10 @@ def warm_up() -> None:
     solve(decay, [1])
     solve(decay, [1], {"k": np.ones(256)})
     simulate(decay, [1], runs=1, seed=0)
-    fit(decay, pd.DataFrame({"x": [100, 40, 12]}), {"x": "X"}, ["k"], starts=1)
+    counts = pd.DataFrame({"x": [100, 40, 12]})
+    fit(decay, counts, {"x": "X"}, ["k"], starts=1)
+    for step in None, 0.1:
+        particle_filter(decay, counts, {"x": "X"}, noise="poisson", seed=0, step=step)
     SpatialDensity(pd.Series([1, 2]), [(0, 1)], 1.0, None, False, {})(np.zeros(3))
 
 
