@@ -7,6 +7,7 @@ for variable in ("EPIBOOK_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "
     os.environ[variable] = "1"
 os.environ["EPIBOOK_PROGRESS"] = "0"
 os.environ["XLA_FLAGS"] = "--xla_cpu_multi_thread_eigen=false"
+os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])  # JAX has threads that no flag stops
 os.environ["PATH"] = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])  # noqa: PTH120
 
 

@@ -6,7 +6,7 @@ from timing import Result, interleaved
 
 import epibook as eb
 
-PARTICLES, RUNS, DAYS = 2000, 200, 200
+PARTICLES, RUNS, DAYS = 5000, 200, 200
 
 
 def filtering():
@@ -32,7 +32,7 @@ def filtering():
 
 
 def by_age():
-    """SEIR with 16 ages, in steps of a day. The error is the gap between the two final sizes, in %."""
+    """SEIR with 16 ages, in steps of a day. The error is the gap in final size, in %."""
     from epydemix import EpiModel
     from epydemix.population import Population
 

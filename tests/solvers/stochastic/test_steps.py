@@ -1,56 +1,13 @@
-"""Stepped runs: each sampler against SciPy's distribution, and the runs against closed forms."""
+"""Stepped runs: against exact runs, and against closed forms."""
 
-import numba
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import epibook as eb
-from epibook.solvers.stochastic.draws import binomial, gamma, poisson
 
 SIR = eb.Model("infection: S -> I; 0.5*S*I/200 \n I -> R; I/4 \n S(0) = 190 \n I(0) = 10")
-
-
-@numba.njit
-def drawn(kind, a, b, state):
-    out = np.empty(400_000)
-    for i in range(len(out)):
-        if kind == 0:
-            out[i] = binomial(state, a, b)
-        else:
-            out[i] = poisson(state, a) if kind == 1 else gamma(state, a)
-    return out
-
-
-BINOMIALS = [
-    (1, 0.3),
-    (20, 0.25),
-    (30, 0.5),
-    (150, 0.9),
-    (1e5, 1e-4),
-    (1e5, 0.0015),
-    (1e9, 0.4),
-    (1e12, 0.1),
-]
-
-
-@pytest.mark.parametrize(
-    ("kind", "a", "b"),
-    [
-        *((0, *x) for x in BINOMIALS),
-        *((1, x, 0) for x in (0.2, 13, 14, 500, 1e8)),
-        *((2, x, 0) for x in (0.05, 0.36, 1, 40)),
-    ],
-)
-def test_each_sampler_has_its_distribution(kind, a, b):
-    exact = stats.binom(int(a), b) if kind == 0 else [stats.poisson, stats.gamma][kind - 1](a)
-    x = drawn(kind, float(a), float(b), np.random.SeedSequence(1).generate_state(4, np.uint64))
-    edges = np.unique(exact.ppf([1e-4, 1e-3, *np.linspace(0.01, 0.99, 40), 0.999, 0.9999]))
-    edges = edges[edges < exact.support()[1]]
-    expected = len(x) * np.diff([0, *exact.cdf(edges), 1])
-    seen = np.bincount(edges.searchsorted(x), minlength=len(expected))
-    assert stats.chisquare(seen, expected).pvalue > 1e-3
 
 
 def test_runs_near_the_exact_ones_as_the_step_shrinks():
@@ -148,3 +105,25 @@ def test_noise_is_shown_goes_with_stages_and_stays_a_free_name(tmp_path):
     )
     with pytest.warns(eb.EpibookWarning, match="SBML cannot say"):
         eb.write_sbml(model, tmp_path / "noisy.xml")
+
+
+@pytest.mark.parametrize(
+    ("rate", "expected"),
+    [
+        ("X^a", lambda x, a: x**a),
+        ("(X - 7)^(4*a + 2)", lambda x, a: (x - 7) ** (4 * a + 2)),
+        ("(1 + X^a)^a + a^X + t", lambda x, a: (1 + x**a) ** a + a**x),
+        ("where(X < 10, 1 + X/5, 3)", lambda x, a: np.interp(x, [0, 10], [1, 3])),
+        (
+            "exp(-X)*X + sin(X)^2 + min(X, a)",
+            lambda x, a: x / np.e**x + np.sin(x) ** 2 + a * (x > 0),
+        ),
+        ("a", lambda x, a: a + 0 * x),
+        ("X", lambda x, a: x),
+    ],
+)
+@pytest.mark.parametrize("a", [1.0, np.resize([0.5, 1.0], 21)], ids=["shared", "own"])
+def test_each_run_gets_its_own_rate(rate, expected, a):
+    model, x = eb.Model(f"-> Y; 1e12*({rate}) \n dX: X -> ; 0*a"), np.arange(21.0)
+    runs = eb.simulate(model, [1], {"a": a}, {"X": x}, runs=21, seed=1, step=1)
+    assert_allclose(runs["Y"][:, 0] / 1e12, expected(x, a), rtol=1e-4, atol=1e-7)

@@ -97,7 +97,7 @@ done:
 class Listing:
     """A tape as the lines of a function. With several lanes, each value is a vector."""
 
-    def __init__(self, tape: Tape, lanes: int) -> None:
+    def __init__(self, tape: Tape, lanes: int, row: int) -> None:
         self.lanes, self.lines, self.declarations = lanes, list[str](), dict[str, None]()
         self.real, self.truth = (x if lanes == 1 else f"<{lanes} x {x}>" for x in ("double", "i1"))
         self.add = self.lines.append
@@ -119,13 +119,15 @@ class Listing:
                 self.lengths[result] = length = len(arguments[0])
                 self.declarations[f"{result} = constant [{length} x double] [{entries}]"] = None
             elif name in ("y", "p"):
-                self.add(f"{result}.at = getelementptr {real}, ptr %{name}, i64 {arguments[0]}")
+                self.add(
+                    f"{result}.at = getelementptr double, ptr %{name}, i64 {arguments[0] * row}"
+                )
                 self.add(f"{result} = load {real}, ptr {result}.at, align 8")
             else:
                 self.operation(name, result, [names[i] for i in arguments])
             names.append(result)
             for i in stored.get(position, ()):
-                self.add(f"%out{i} = getelementptr {real}, ptr %out, i64 {i}")
+                self.add(f"%out{i} = getelementptr double, ptr %out, i64 {i * row}")
                 self.add(f"store {real} {result}, ptr %out{i}, align 8")
 
     def function(self, name: str) -> str:

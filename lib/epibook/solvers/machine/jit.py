@@ -10,6 +10,7 @@ from typing import Any
 
 import numba
 from llvmlite import ir
+from numba.core import cgutils
 from numba.core.caching import FunctionCache, NullCache
 from numba.extending import intrinsic, register_jitable
 
@@ -18,6 +19,8 @@ DONE, PAUSED = 0, 1
 _OPTIONS: Any = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
 # Marks a plain function that kernels may call, at no cost. It may make no new array.
 inlined: Any = register_jitable(forceinline=True, _nrt=False, **_OPTIONS)
+# The same for a long one, which is compiled once and not copied into each of its callers.
+called: Any = register_jitable(_nrt=False, **_OPTIONS)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -78,3 +81,23 @@ def _evaluate(context: Any, address: Any, t: Any, y: Any, p: Any, out: Any) -> A
 
 
 evaluate: Any = intrinsic(_evaluate)
+
+
+def _polynomial(context: Any, x: Any, coefficients: Any) -> Any:
+    """Inside a kernel, give c₀ + c₁x + c₂x² + ... for a tuple of coefficients.
+
+    Terms are joined in pairs, and those again (Estrin's scheme), so that few wait for each other.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        power, terms = values[0], cgutils.unpack_tuple(builder, values[1])
+        while len(terms) > 1:
+            pairs = zip(terms[::2], terms[1::2], strict=False)
+            joined = [builder.fadd(a, builder.fmul(b, power)) for a, b in pairs]
+            power, terms = builder.fmul(power, power), joined + terms[2 * len(joined) :]
+        return terms[0]
+
+    return numba.types.float64(numba.types.float64, coefficients), generate
+
+
+polynomial: Any = intrinsic(_polynomial)

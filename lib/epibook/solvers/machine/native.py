@@ -24,16 +24,19 @@ _MOST_OPTIMISED, _MOST_STEPS = 12_000, 2_000_000
 class Native:
     """The C function `void f(double t, double *y, double *p, double *out)` of a tape.
 
-    The code lives as long as this object does.
+    With `lanes`, each entry of the arrays is that many numbers, and the entries may lie a longer
+    `row` apart. The code lives as long as this object does.
     """
 
-    def __init__(self, tape: Tape, lanes: int = 1, loop: Loop | None = None) -> None:
+    def __init__(self, tape: Tape, lanes: int = 1, loop: Loop | None = None, row: int = 0) -> None:
         if (size := len(tape.steps) + len(tape.outputs)) > _MOST_STEPS:
             raise InputError(
                 f"The formulas take {size:,} operations, and {_MOST_STEPS:,} can be compiled. "
                 "Use fewer groups or stages."
             )
-        source = Listing(tape, lanes).function("once" if loop else "f") + str(loop or "")
+        source = Listing(tape, lanes, row or lanes).function("once" if loop else "f") + str(
+            loop or ""
+        )
         level = 1 if size <= _MOST_OPTIMISED else 0
         with _LLVM_IS_BUSY:
             processor = _processor()

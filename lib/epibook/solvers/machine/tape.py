@@ -5,7 +5,7 @@ The same tape is compiled to machine code, run by NumPy, and sent to the browser
 
 import math
 import operator
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
 from typing import Any, NamedTuple
 
@@ -61,27 +61,21 @@ class Tape(NamedTuple):
             result[i] = row
         return result
 
+    def part(self, outputs: Sequence[int], given: Mapping[int, tuple[Any, ...]]) -> "Tape":
+        """Keep just what some positions need, with other steps at the `given` positions."""
+        steps, needed = [given.get(i, step) for i, step in enumerate(self.steps)], set(outputs)
+        for i in reversed(range(len(steps))):
+            if i in needed and steps[i][0] in OPERATIONS:
+                needed.update(steps[i][1:])
+        new = {old: i for i, old in enumerate(sorted(needed))}
+        kept = (steps[i] for i in new)
+        renumbered = ((x[0], *(new[i] for i in x[1:])) if x[0] in OPERATIONS else x for x in kept)
+        return Tape(tuple(renumbered), tuple(new[i] for i in outputs))
+
 
 def tape(expressions: Iterable[sp.Basic], system: System) -> Tape:
     """Record how to compute `expressions` from t, the states y, and the parameters and modes p."""
     return Recorder(system.states, system.parameters + system.switches.modes).finish(expressions)
-
-
-def hoisted(whole: Tape, parameters: int) -> tuple[Tape, Tape]:
-    """Split off all that does not depend on the states, so that many runs can share it.
-
-    The second tape finds the outputs of the first in p, after the `parameters`.
-    """
-    varies, wanted = list[bool](), list[int]()
-    for name, *arguments in whole.steps:
-        varies.append(name == "y" or (name in OPERATIONS and any(varies[i] for i in arguments)))
-        wanted += arguments if varies[-1] and name in OPERATIONS else ()
-    fixed = [not varies[i] and step[0] in OPERATIONS for i, step in enumerate(whole.steps)]
-    shared = [i for i in dict.fromkeys([*wanted, *whole.outputs]) if fixed[i]]
-    place, unused = {i: ("p", parameters + k) for k, i in enumerate(shared)}, ("const", 0.0)
-    first = (unused if varies[i] else step for i, step in enumerate(whole.steps))
-    second = (place.get(i, unused) if fixed[i] else step for i, step in enumerate(whole.steps))
-    return Tape(tuple(first), tuple(shared)), Tape(tuple(second), whole.outputs)
 
 
 class Recorder:

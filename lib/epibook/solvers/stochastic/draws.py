@@ -1,6 +1,7 @@
-"""Random numbers for compiled loops. NumPy's own take several times as long when called singly.
+"""Random numbers for a block of runs at once, in loops that fill the processor's vector lanes.
 
-A `state` is four 64-bit words, which each draw moves on.
+Each run of a block has four 64-bit words in its `states`, a BLOCK apart, which each draw moves on.
+`work` is four rows of spare room.
 """
 
 import math
@@ -8,124 +9,189 @@ from typing import Any
 
 import numpy as np
 
-from ..machine.jit import inlined
+from ...arrays import Array
+from ..machine.jit import called, inlined
+from . import series
 
+BLOCK = 128
 _U = np.uint64
-_FEW = 14  # below this mean, counting up from 0 is quicker than rejection
-_LOG_FACTORIALS = np.array([math.lgamma(k + 1) for k in range(1024)])
+_ONE_BITS = np.float64(1).view(_U)
+_FEW = 10  # below this mean, a count is found by counting up from 0
+_VAST = 1e8  # above this variance, under one guess in 1e9 is wrong, and then by 1
 
 
 @inlined
-def uniform(state: Any) -> float:
+def _uniform(states: Any, run: int) -> float:
     """Draw from (0, 1), by xoshiro256+ (Blackman and Vigna 2021)."""
-    a, b, c, d = state[0], state[1], state[2], state[3]
-    bits = (a + d) >> _U(12)
+    a, b, c, d = states[run], states[run + BLOCK], states[run + 2 * BLOCK], states[run + 3 * BLOCK]
+    from_1_to_2 = _U(((a + d) >> _U(12)) | _ONE_BITS).view(np.float64)
     c, d = c ^ a, d ^ b
-    state[0], state[1] = a ^ d, b ^ c
-    state[2], state[3] = c ^ (b << _U(17)), (d << _U(45)) | (d >> _U(19))
-    return (np.int64(bits) + 0.5) * 2.0**-52  # type: ignore[return-value]
+    states[run], states[run + BLOCK] = a ^ d, b ^ c
+    states[run + 2 * BLOCK] = c ^ (b << _U(17))
+    states[run + 3 * BLOCK] = (d << _U(45)) | (d >> _U(19))
+    return from_1_to_2 - (1 - 2.0**-53)
 
 
-@inlined
-def _normal(state: Any) -> float:
-    """Draw by the ratio of uniforms, with the quadratic bounds of Leva (1992)."""
-    while True:
-        u, v = uniform(state), 1.7156 * (uniform(state) - 0.5)
-        x, y = u - 0.449871, abs(v) + 0.386595
-        q = x * x + y * (0.196 * y - 0.25472 * x)
-        if q < 0.27597 or (q <= 0.27846 and v * v <= -4 * u * u * math.log(u)):
-            return v / u
+@called
+def _normals(states: Any, count: int, out: Array) -> None:
+    """Draw two at a time, as the coordinates of a random point (Box and Muller 1958)."""
+    pairs = min((count + 1) // 2, BLOCK // 2)
+    first, second = out[:pairs], out[pairs : 2 * pairs]
+    for i in range(pairs):
+        first[i], second[i] = _uniform(states, i), _uniform(states, i)
+    for i in range(pairs):
+        radius = math.sqrt(-2 * series.log(first[i]))
+        sine = series.sin(math.pi * (second[i] - 0.5))  # of half the angle
+        cosine = math.sqrt(abs(1 - sine * sine))
+        first[i], second[i] = radius * (1 - 2 * sine * sine), radius * 2 * sine * cosine
 
 
-@inlined
-def gamma(state: Any, shape: float) -> float:
-    """Draw with the scale 1, by the method of Marsaglia and Tsang (2000)."""
-    shrink = 1.0
-    if shape < 1:
-        shrink, shape = math.exp(math.log(uniform(state)) / shape), shape + 1
-    d = shape - 1 / 3
-    c = 1 / math.sqrt(9 * d)
-    while True:
-        x, u = _normal(state), uniform(state)
-        v = (1 + c * x) ** 3
-        if v > 0 and (u < 1 - 0.0331 * x**4 or math.log(u) < x * x / 2 + d * (1 - v + math.log(v))):
-            return shrink * d * v
+@called
+def gamma(states: Any, shape: Array, out: Array, work: Array) -> None:
+    """Draw with the scale 1. Those that fail are gathered together, and tried again."""
+    again, drawn = work[2], work[3]
+    failed = _try_gamma(states, shape, out, work[0], work[1])
+    while failed:
+        count = 0
+        for i in range(len(out)):
+            again[count] = shape[i]
+            count += out[i] < 0
+        failed, count = _try_gamma(states, again, drawn[:failed], work[0], work[1]), 0
+        for i in range(len(out)):
+            if out[i] < 0:
+                out[i], count = drawn[count], count + 1
 
 
-@inlined
-def _log_factorial(k: float) -> float:
-    if k < len(_LOG_FACTORIALS):
-        return _LOG_FACTORIALS[int(k)]
-    return (k + 0.5) * math.log(k) - k + 0.9189385332046727 + 1 / (12 * k)  # Stirling
+@called
+def _try_gamma(states: Any, shape: Array, out: Array, x: Array, margin: Array) -> int:
+    """Make one try by the method of Marsaglia and Tsang (2000). Count the failures, which give -1.
+
+    Below a shape of 1, a draw for shape + 1 is shrunk by exp(-E/shape). The margin by which a try
+    succeeds is just such an exponential number E.
+    """
+    _normals(states, len(out), x)
+    for i in range(min(len(out), BLOCK)):
+        margin[i] = x[i] ** 2 / 2 - series.log(_uniform(states, i))
+    for i in range(len(out)):
+        d = shape[i] + (2 / 3 if shape[i] < 1 else -1 / 3)
+        v = (1 + x[i] / math.sqrt(9 * d)) ** 3
+        out[i], margin[i] = d * v, margin[i] + d * (1 - v + series.log(v))
+    failed = 0
+    for i in range(len(out)):
+        fails = (out[i] <= 0) | (margin[i] <= 0)
+        shrink = series.exp(-abs(margin[i]) / shape[i])
+        out[i] = -1.0 if fails else out[i] * (shrink if shape[i] < 1 else 1.0)
+        failed += fails
+    return failed
 
 
-@inlined
-def poisson(state: Any, mean: float) -> float:
-    """Draw by counting up, or by transformed rejection (Hörmann 1993, PTRS)."""
-    if mean < _FEW:
-        u = uniform(state)
-        if u < 1 - mean:
-            return 0.0
-        k, chance = 0.0, math.exp(-mean)
-        while u > chance > 0:
-            u, k = u - chance, k + 1
-            chance *= mean / k
-        return k
-    if mean > 1e11:  # the exact test below would be lost in rounding
-        return np.floor(mean + math.sqrt(mean) * _normal(state) + 0.5)
-    b = 0.931 + 2.53 * math.sqrt(mean)
-    a = -0.059 + 0.02483 * b
-    while True:
-        u, v = uniform(state) - 0.5, uniform(state)
-        edge = 0.5 - abs(u)
-        k = np.floor((2 * a / edge + b) * u + mean + 0.43)
-        if edge >= 0.07 and v * (b - 2) <= 0.9277 * (b - 2) - 3.6224:
-            return k
-        if k >= 0 and (edge >= 0.013 or v <= edge):
-            height = v * (1.1239 + 1.1328 / (b - 3.4)) / (a / (edge * edge) + b)
-            if math.log(height) <= k * math.log(mean) - mean - _log_factorial(k):
-                return k
+@called
+def binomial(states: Any, n: Array, p: Array, out: Array, work: Array) -> None:
+    """Draw the number of successes in n trials. If p is above 1/2, the failures are counted."""
+    mean, lesser = work[0], work[1]
+    for i in range(len(out)):
+        lesser[i] = max(min(p[i], 1 - p[i]), 0.0)
+        mean[i] = n[i] * lesser[i]
+    _counts(states, mean, lesser, out, work[2], work[3])
+    for i in range(len(out)):
+        count = min(out[i], n[i])
+        out[i] = n[i] - count if p[i] > 0.5 else count
 
 
-@inlined
-def binomial(state: Any, n: float, p: float) -> float:
-    """Draw by counting up, or by transformed rejection (Hörmann 1993, BTRS)."""
-    if p > 0.5:
-        return n - _binomial_up_to_half(state, n, max(1 - p, 0.0))
-    return _binomial_up_to_half(state, n, p)
+@called
+def poisson(states: Any, mean: Array, out: Array, work: Array) -> None:
+    """Draw from the limit of the binomial distribution, as p goes to 0 and n p stays the `mean`."""
+    nothing = work[1]
+    for i in range(len(out)):
+        nothing[i] = 0.0
+    _counts(states, mean, nothing, out, work[2], work[3])
 
 
-@inlined
-def _binomial_up_to_half(state: Any, n: float, p: float) -> float:
-    mean = n * p
-    if mean < _FEW:
-        u = uniform(state)
-        if u < 1 - mean:
-            return 0.0
-        k, odds, chance = 0.0, p / (1 - p), math.exp(n * math.log1p(-p))
-        while u > chance > 0 and k < n:
-            u, k = u - chance, k + 1
-            chance *= odds * (n - k + 1) / k
-        return k
-    if n > 1e11:
-        return min(poisson(state, mean), n) if p < 1e-5 else _nearly_normal(state, mean, p)
-    sd = math.sqrt(mean * (1 - p))
-    b = 1.15 + 2.53 * sd
-    a = -0.0873 + 0.0248 * b + 0.01 * p
-    while True:
-        u, v = uniform(state) - 0.5, uniform(state)
-        edge = 0.5 - abs(u)
-        k = np.floor((2 * a / edge + b) * u + mean + 0.5)
-        if edge >= 0.07 and v * b <= 0.92 * b - 4.2:
-            return k
-        if 0 <= k <= n:
-            height, mode = v * (2.83 + 5.1 / b) * sd / (a / (edge * edge) + b), np.floor(mean + p)
-            ways = _log_factorial(mode) - _log_factorial(k)
-            ways += _log_factorial(n - mode) - _log_factorial(n - k)
-            if math.log(height) <= ways + (k - mode) * math.log(p / (1 - p)):
-                return k
+@called
+def _counts(states: Any, mean: Array, p: Array, out: Array, random: Array, spare: Array) -> None:
+    """Draw binomial counts, each as the quantile at a random place in its distribution."""
+    few = many = 0
+    for i in range(len(out)):
+        few += (mean[i] > 0) & (mean[i] < _FEW)
+        many += mean[i] >= _FEW
+        out[i] = 0.0
+    if few:
+        for i in range(min(len(out), BLOCK)):
+            random[i] = _uniform(states, i)
+        small_quantiles(random, mean, p, out, spare)
+    if many:
+        _normals(states, len(out), random)
+        large_quantiles(random, mean, p, out, spare)
 
 
-@inlined
-def _nearly_normal(state: Any, mean: float, p: float) -> float:
-    return np.floor(mean + math.sqrt(mean * (1 - p)) * _normal(state) + 0.5)
+@called
+def small_quantiles(u: Array, mean: Array, p: Array, out: Array, chance: Array) -> None:
+    """Where the mean is small, take the chances of 0, 1, 2, ... from u until it is used up."""
+    for i in range(len(out)):
+        chance[i] = mean[i] * series.hazard_per_chance(p[i])
+    for i in range(len(out)):
+        chance[i] = series.exp(-chance[i]) if mean[i] < _FEW else 0.0
+        u[i] = u[i] - chance[i] if mean[i] < _FEW else 0.0
+    first, unfinished = 0, 1
+    while unfinished:
+        unfinished = 0
+        for i in range(len(out)):
+            left, term, count = u[i], chance[i], out[i]
+            for k in range(4):  # several counts for each trip to memory
+                count += 1.0 if left > 0 else 0.0
+                term *= (mean[i] - (first + k) * p[i]) * (1 / (first + k + 1))
+                left = left * (1 - p[i]) - term  # which saves dividing the term by 1 - p
+            u[i], chance[i], out[i] = left, term, count
+            unfinished += (left > 0) & (term > 0)
+        first += 4
+
+
+@called
+def large_quantiles(w: Array, mean: Array, p: Array, out: Array, doubtful: Array) -> None:
+    """Where the mean is large, find the count that lies as far out as the normal number w.
+
+    It is the whole part of a series in 1/sd (Giles and Beentjes 2024). Only where that is within
+    its error of a whole number must the chances be added up.
+    """
+    doubts = 0
+    for i in range(len(out)):
+        z, q = w[i], 1 - p[i]
+        variance, pq = mean[i] * q, p[i] * q
+        inverse = 1 / math.sqrt(variance)
+        skew = (2 + 2 * p[i] + (q - p[i]) * z * z) * (1 / 6)
+        tails = (14 * pq - 2 - (1 + 2 * pq) * z * z) * z * (1 / 72)
+        guess = mean[i] + (variance * z + tails) * inverse + skew
+        error = (0.04 + 0.02 * z * z + 0.01 * z**4) * inverse**2
+        count, large = max(np.floor(guess), 0.0), mean[i] >= _FEW
+        doubt = large & (abs(guess - count - 0.5) > 0.5 - error) & (variance < _VAST)
+        doubts += doubt
+        out[i], doubtful[i] = count if large else out[i], 1.0 if doubt else 0.0
+    for i in range(len(out) if doubts else 0):
+        if doubtful[i]:
+            out[i] = _exact_quantile(w[i], mean[i], p[i], out[i])
+
+
+@called
+def _exact_quantile(w: float, mean: float, p: float, guess: float) -> float:
+    """Add up the chances on each side of a guess, as multiples of its own, and move from there."""
+    guess = min(guess, np.floor(mean / p + 0.5))
+    below, above, k, chance = 0.0, 0.0, guess, 1.0
+    while k > 0 and chance > 1e-13 * below:
+        k -= 1
+        chance *= (k + 1) * (1 - p) / (mean - k * p)
+        below += chance
+    k, chance = guess, 1.0
+    while chance > 1e-13 * above:
+        chance *= (mean - k * p) / ((k + 1) * (1 - p))
+        k, above = k + 1, above + chance
+    tail = math.erfc(abs(w) / math.sqrt(2)) / 2 * (below + 1 + above)
+    k, chance, left = guess, 1.0, tail - below if w < 0 else 1 + above - tail
+    while left <= 0 and k > 0:
+        k -= 1
+        chance *= (k + 1) * (1 - p) / (mean - k * p)
+        left += chance
+    while left > chance > 0:
+        left -= chance
+        chance *= (mean - k * p) / ((k + 1) * (1 - p))
+        k += 1
+    return k

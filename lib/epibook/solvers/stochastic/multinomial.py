@@ -5,27 +5,23 @@ where r is the sum of the rates per head of its exits. So Binomial(n, that) leav
 shared among the exits in proportion to the rates. No compartment can go below zero.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...arrays import Array, Positions
 from ...model import Model
-from ..machine.jit import DONE, evaluate, inlined, kernel
-from .draws import binomial, gamma, poisson
-from .gillespie import BAD_RATE, OVERDRAWN, TRIGGERED, copy_row, put_row
+from ..machine.jit import DONE, called, evaluate, inlined, kernel
+from .draws import BLOCK, binomial, gamma, poisson
+from .gillespie import BAD_RATE, OVERDRAWN, TRIGGERED
+from .rates import BlockRates, find_rates
+from .series import expm1
 
 
 class Flows(NamedTuple):
-    """A model's flows, as lists of numbers. A list of lists is one list and the `..._from` places.
+    """A model's flows, as numbers. A list of lists is one list and the `..._from` places."""
 
-    The rates' code reads, after the parameters, whatever the `shared` code has worked out from
-    those and the time. It gives the rates and then the noises.
-    """
-
-    shared: int
-    rates: int
+    rates: BlockRates  # of the flows, and then the strengths of the noises
     conditions: int
     sources: Positions  # the compartments that have exits, each of which takes one individual
     exits_from: Positions
@@ -37,7 +33,7 @@ class Flows(NamedTuple):
     noise_of: Positions  # for each flow, or -1
 
     @classmethod
-    def of(cls, model: Model, changes: Array, addresses: tuple[int, int, int]) -> "Flows":
+    def of(cls, model: Model, changes: Array, rates: BlockRates, conditions: int) -> "Flows":
         """Sort the flows by what they take. `changes` has a row for each."""
         takes_one = np.minimum(changes, 0).sum(axis=1) == -1
         exits = np.flatnonzero(takes_one)
@@ -48,62 +44,14 @@ class Flows(NamedTuple):
         by_source = sources, np.append(first, len(exits)), exits, np.flatnonzero(~takes_one)
         changes_from = flow.searchsorted(np.arange(len(changes) + 1))
         return cls(
-            *addresses, *by_source, changes_from, changed.copy(), changes[flow, changed], noise_of
+            rates,
+            conditions,
+            *by_source,
+            changes_from,
+            changed.copy(),
+            changes[flow, changed],
+            noise_of,
         )
-
-
-@inlined
-def _chance_of_leaving(x: float) -> float:
-    """Give 1 - exp(-x). For the usual small x, its series is quicker and as exact."""
-    if x > 0.1:
-        return 1 - math.exp(-x)
-    rest = 1 / 120 - x * (1 / 720 - x * (1 / 5040 - x * (1 / 40320 - x / 362880)))
-    return x * (1 - x * (1 / 2 - x * (1 / 6 - x * (1 / 24 - x * rest))))
-
-
-@inlined
-def _step(f: Flows, y: Array, rates: Array, events: Array, h: float, state: Any) -> tuple[int, int]:
-    """Move one run on by one step. Give how that went, and the flow at fault if there is one."""
-    count = len(events)
-    for i in range(count, len(rates)):  # a noise becomes a factor of mean 1 and variance σ²/h
-        variance = rates[i] ** 2 / h
-        rates[i] = 1 + 0 * variance  # which is NaN, and so refused below, if that is not finite
-        if 1e-20 < variance < np.inf:
-            rates[i] = variance * gamma(state, 1 / variance)
-    for j in range(count):
-        if f.noise_of[j] >= 0:
-            rates[j] *= rates[count + f.noise_of[j]]
-        if not 0 <= rates[j] < np.inf:
-            if not -1e-9 < rates[j] < 0:
-                return BAD_RATE, j
-            rates[j] = 0
-
-    for s in range(len(f.sources)):
-        first, stop, people, total = f.exits_from[s], f.exits_from[s + 1], y[f.sources[s]], 0.0
-        for at in range(first, stop):
-            total += rates[f.exits[at]]
-            if people == 0 and total > 0:
-                return OVERDRAWN, f.exits[at]
-        leaving = binomial(state, people, _chance_of_leaving(total * h / people)) if total else 0.0
-        for at in range(first, stop - 1):
-            j = f.exits[at]
-            events[j] = binomial(state, leaving, rates[j] / total) if leaving and rates[j] else 0.0
-            leaving, total = leaving - events[j], 0.0
-            for later in range(at + 1, stop):
-                total += rates[f.exits[later]]
-        events[f.exits[stop - 1]] = leaving
-    for j in f.exits:
-        for at in range(f.changes_from[j], f.changes_from[j + 1]):
-            y[f.changed[at]] += f.amounts[at] * events[j]
-
-    for j in f.others:  # as many as come at that rate, while there are individuals for them
-        times = poisson(state, rates[j] * h)
-        for at in range(f.changes_from[j], f.changes_from[j + 1]):
-            if f.amounts[at] < 0:
-                times = min(times, np.floor(y[f.changed[at]] / -f.amounts[at]))
-        for at in range(f.changes_from[j], f.changes_from[j + 1]):
-            y[f.changed[at]] += f.amounts[at] * times
-    return DONE, 0
 
 
 class Runs(NamedTuple):
@@ -112,65 +60,179 @@ class Runs(NamedTuple):
     y: Array
     p: Array
     true: Array  # the triggers' conditions, as they were last read
-    states: Any  # of the random numbers
+    states: Any  # of the random numbers, a row for each block of runs
+
+
+class _Block(NamedTuple):
+    """Room for the step of one block. Its tables have a column for each run."""
+
+    y: Array  # a row for each state, and more for `find_rates`
+    rates: Array  # a row for each flow, and then one for each noise
+    events: Array
+    total: Array
+    chance: Array
+    work: Array
 
 
 @kernel
 def take_steps(
-    f: Flows,
-    runs: Runs,
-    first: int,
-    stop: int,
-    t: float,
-    h: float,
-    steps: int,
-    widths: tuple[int, int],
+    f: Flows, runs: Runs, first: int, stop: int, t: float, h: float, steps: tuple[int, int, int]
 ) -> tuple[int, int, int, int]:
-    """Move the runs from `first` to `stop`. A step in which a condition turns true is the last.
+    """Move the blocks from the run `first` to `stop` in turn, through steps that count from t.
 
-    Returns why it stopped, the steps taken, and the run and the flow of a fault.
+    `steps` has the first block's first step, the other blocks', and the step to stop at. A block
+    also stops after a step in which a condition turns true. Returns why it stopped, the number of
+    the next step, and the run (or the block's first) and the flow in question.
     """
-    p, y = np.empty(runs.p.shape[1] + widths[0]), np.empty(runs.y.shape[1])
-    numbers = np.empty(widths[0]), np.empty(widths[1]), np.empty(len(f.noise_of))
-    scratch = (p, y, np.empty(runs.true.shape[1]), *numbers)
-    return _take_steps(f, runs, first, stop, t, h, steps, scratch, runs.states[0].copy())
+    code, rows, now = f.rates, np.empty((2, BLOCK)), np.empty(runs.true.shape[1])
+    work = np.empty((4 + 2 * (code.rows - code.first_power) + code.rows // BLOCK, BLOCK))
+    tables = np.ones((code.rows, BLOCK)), np.empty((code.outputs, BLOCK))
+    block = _Block(*tables, np.empty((len(f.noise_of), BLOCK)), rows[0], rows[1], work)
+    for start in range(first, stop, BLOCK):
+        end = min(start + BLOCK, stop)
+        y, true, states = runs.y[start:end], runs.true[start:end], runs.states[start // BLOCK]
+        p = runs.p[start:end] if len(runs.p) > 1 else runs.p
+        _load(y, block.y)
+        for step in range(steps[0] if start == first else steps[1], steps[2]):
+            time = t + (step + 1e-9) * h  # just past a switch at the step's start
+            find_rates(code, time, p, len(y), block.y, block.rates, work)
+            status, run, flow = _step(f, len(y), h, states, block)
+            if status != DONE or len(now):
+                _store(block.y, y)
+            if status != DONE:
+                return status, step, start + run, flow
+            if len(now) and _any_turned(f, time + h, y, p, true, now):
+                return TRIGGERED, step + 1, start, 0
+        _store(block.y, y)
+    return DONE, steps[2], stop, 0
+
+
+@called
+def _load(y: Array, table: Array) -> None:
+    for state in range(y.shape[1]):
+        for run in range(len(y)):
+            table[state, run] = y[run, state]
+
+
+@called
+def _store(table: Array, y: Array) -> None:
+    for state in range(y.shape[1]):
+        for run in range(len(y)):
+            y[run, state] = table[state, run]
+
+
+@called
+def _any_turned(f: Flows, t: float, y: Array, p: Array, true: Array, now: Array) -> bool:
+    turned = False
+    for run in range(len(y)):
+        evaluate(f.conditions, t, y[run], p[min(run, len(p) - 1)], now)
+        for i in range(len(now)):
+            turned |= now[i] > true[run, i]
+            true[run, i] = min(now[i], true[run, i])
+    return turned
+
+
+@called
+def _step(f: Flows, runs: int, h: float, states: Any, block: _Block) -> tuple[int, int, int]:
+    """Move one block on by one step. Give how that went, and the run and the flow of a fault."""
+    y, flows = block.y, len(block.events)
+    for noise in range(flows, len(block.rates)):
+        _make_factors(block.rates[noise, :runs], h, states, block)
+    for j in range(flows):
+        rates = block.rates[j, :runs]
+        if f.noise_of[j] >= 0:
+            factors = block.rates[flows + f.noise_of[j]]
+            for i in range(runs):
+                rates[i] *= factors[i]
+        run = _first_bad_rate(rates)
+        if run >= 0:
+            return BAD_RATE, run, j
+
+    for s in range(len(f.sources)):
+        exits = f.exits[f.exits_from[s] : f.exits_from[s + 1]]
+        people, empty = y[f.sources[s], :runs], 0
+        for i in range(runs):
+            empty += people[i] == 0
+        for j in exits:
+            for i in range(runs if empty else 0):
+                if (people[i] == 0) & (block.rates[j, i] > 0):
+                    return OVERDRAWN, i, j
+        _leave(people, exits, h, states, block)
+    for j in f.exits:
+        _apply(f, j, block.events[j, :runs], y)
+
+    for j in f.others:  # as many as come at that rate, while there are individuals for them
+        mean, rates, events = block.total, block.rates[j], block.events[j, :runs]
+        for i in range(runs):
+            mean[i] = rates[i] * h
+        poisson(states, mean, events, block.work)
+        for at in range(f.changes_from[j], f.changes_from[j + 1]):
+            for i in range(runs if f.amounts[at] < 0 else 0):
+                events[i] = min(events[i], np.floor(y[f.changed[at], i] / -f.amounts[at]))
+        _apply(f, j, events, y)
+    return DONE, 0, 0
+
+
+@called
+def _make_factors(noise: Array, h: float, states: Any, block: _Block) -> None:
+    """Turn each strength σ into a gamma factor of mean 1 and variance σ²/h."""
+    shape, drawn = block.total, block.chance[: len(noise)]
+    for i in range(len(noise)):
+        ratio = h / noise[i] ** 2
+        shape[i] = ratio if (ratio > 0) & (ratio < 1e20) else 1.0
+    gamma(states, shape, drawn, block.work)
+    for i in range(len(noise)):
+        ratio = h / noise[i] ** 2
+        factor = drawn[i] / ratio if ratio > 0 else np.nan  # which is then refused as a rate
+        noise[i] = 1.0 if ratio >= 1e20 else factor
+
+
+@called
+def _first_bad_rate(rates: Array) -> int:
+    """Find a rate that no event can have, or give -1. What is below 0 by rounding is made 0."""
+    doubtful = 0
+    for i in range(len(rates)):
+        doubtful += not ((rates[i] >= 0) & (rates[i] < np.inf))
+    for i in range(len(rates) if doubtful else 0):
+        if not -1e-9 < rates[i] < np.inf:
+            return i
+        rates[i] = max(rates[i], 0.0)
+    return -1
+
+
+@called
+def _leave(people: Array, exits: Positions, h: float, states: Any, block: _Block) -> None:
+    """Draw how many of a compartment's `people` leave by each of its exits."""
+    runs, total, chance = len(people), block.total, block.chance
+    leaving = block.events[exits[-1], :runs]  # the last exit has all whom the others do not take
+    _add_rates(block.rates, exits, total[:runs])
+    for i in range(runs):
+        chance[i] = -expm1(-total[i] * h / people[i]) if total[i] > 0 else 0.0
+    binomial(states, people, chance, leaving, block.work)
+    for at in range(len(exits) - 1):
+        rates, events = block.rates[exits[at]], block.events[exits[at], :runs]
+        if at:
+            _add_rates(block.rates, exits[at:], total[:runs])
+        for i in range(runs):
+            chance[i] = rates[i] / total[i] if rates[i] > 0 else 0.0
+        binomial(states, leaving, chance, events, block.work)
+        for i in range(runs):
+            leaving[i] -= events[i]
 
 
 @inlined
-def _take_steps(
-    f: Flows,
-    runs: Runs,
-    first: int,
-    stop: int,
-    t: float,
-    h: float,
-    steps: int,
-    scratch: Any,
-    state: Any,
-) -> tuple[int, int, int, int]:
-    """This makes no arrays, so Numba does not count references, which took most of the time."""
-    known, (p, y, now, shared, rates, events) = runs.p.shape[1], scratch
-    for step in range(steps):
-        time, turned = t + (step + 1e-9) * h, False  # just past a switch at the step's start
-        for run in range(first, stop):
-            if run == first or len(runs.p) > 1:
-                copy_row(runs.p, min(run, len(runs.p) - 1), p)
-                evaluate(f.shared, time, y, p, shared)
-                for i in range(len(shared)):
-                    p[known + i] = shared[i]
-            copy_row(runs.y, run, y)
-            copy_row(runs.states, run, state)
-            evaluate(f.rates, time, y, p, rates)
-            status, flow = _step(f, y, rates, events, h, state)
-            if status != DONE:
-                return status, step, run, flow
-            put_row(y, runs.y, run)
-            put_row(state, runs.states, run)
-            if len(now):
-                evaluate(f.conditions, time + h, y, p, now)
-                for i in range(len(now)):
-                    turned |= now[i] > runs.true[run, i]
-                    runs.true[run, i] = min(now[i], runs.true[run, i])
-        if turned:
-            return TRIGGERED, step + 1, 0, 0
-    return DONE, steps, 0, 0
+def _add_rates(table: Array, flows: Positions, total: Array) -> None:
+    for i in range(len(total)):
+        total[i] = 0.0
+    for j in flows:
+        rates = table[j]
+        for i in range(len(total)):
+            total[i] += rates[i]
+
+
+@inlined
+def _apply(f: Flows, flow: int, events: Array, y: Array) -> None:
+    for at in range(f.changes_from[flow], f.changes_from[flow + 1]):
+        counts, amount = y[f.changed[at]], f.amounts[at]
+        for i in range(len(events)):
+            counts[i] += amount * events[i]

@@ -15,11 +15,12 @@ from ..machine.firing import Pace, without_end
 from ..machine.jit import DONE, PAUSED
 from ..machine.native import Native
 from ..machine.schedule import hair
-from ..machine.tape import hoisted, tape
+from ..machine.tape import tape
 from ..resources import stop_if_asked
 from . import gillespie
 from .events import Events, Run
 from .multinomial import Flows
+from .rates import compile_rates
 
 _MOST_EVENTS = 5e8
 
@@ -60,17 +61,11 @@ class Process:
                 row[place[name]] = count
 
     @cached_property
-    def stepped(self) -> tuple[Flows, tuple[int, int], Any]:
-        """The flows for steps, the sizes of what their two codes give, and the codes, to keep."""
-        model = self.model
-        tapes = hoisted(
-            tape([*self.formulas, *model.noises], self.compiled.system), len(model.parameters)
-        )
-        shared, rates = map(Native, tapes)
-        flows = Flows.of(
-            model, self.changes, (shared.address, rates.address, self.conditions.address)
-        )
-        return flows, (len(tapes[0].outputs), len(tapes[1].outputs)), (shared, rates)
+    def stepped(self) -> tuple[Flows, Any]:
+        """The flows for steps, and their code, which must be kept while they are in use."""
+        whole = tape([*self.formulas, *self.model.noises], self.compiled.system)
+        rates, code = compile_rates(whole, self.changes.shape[1])
+        return Flows.of(self.model, self.changes, rates, self.conditions.address), code
 
     def counts(self, y: Array, p: Array, rounding: bool = False) -> Array:
         """Turn initial values into numbers of individuals, which must be whole."""

@@ -14,11 +14,11 @@ from ..machine.jit import DONE
 from ..machine.schedule import Plan, hair
 from ..resources import cores, stop_if_asked
 from . import gillespie
+from .draws import BLOCK
 from .events import Run
 from .multinomial import Runs, take_steps
 from .process import process_of
 
-_BLOCK = 128  # runs that share a NumPy generator, and are never parted between threads
 _WORK_PER_CALL, _WORTH_A_THREAD = 2e7, 2e4  # in flows times runs times steps
 _MOST_STEPS = 1e9
 
@@ -40,8 +40,8 @@ def read_step(model: Model, step: Any) -> float | None:
 class Swarm:
     """Runs at the time `t`. `y` has a row of counts for each, and `p` one row or one for each.
 
-    They can stop at any of the `times`. Each run has its own random numbers, or with exact events
-    each block of runs has, so the result does not depend on how a `pool` of threads shares them.
+    They can stop at any of the `times`. Each block of runs has its own random numbers and is never
+    parted, so the result does not depend on how a `pool` of threads shares them.
     """
 
     def __init__(
@@ -55,7 +55,7 @@ class Swarm:
         seed: np.random.SeedSequence,
         pool: ThreadPoolExecutor | None = None,
     ) -> None:
-        self.process, self.t, self.step, self.pool = process_of(model), start, step, pool
+        self.process, self.t, self.step, self.pool = process_of(model), float(start), step, pool
         self.y, self.p = (
             np.zeros((len(y), self.process.changes.shape[1])),
             np.array(p, ndmin=2, order="C"),
@@ -64,7 +64,7 @@ class Swarm:
         self.true = np.zeros((len(y), len(model.triggers)))
         for i in range(len(y) if model.triggers else 0):
             self.process.conditions(start, self.y[i], self._own(i), self.true[i])
-        self.states = seed.generate_state(4 * len(y), np.uint64).reshape(-1, 4)
+        self.states = np.random.PCG64(seed).random_raw((math.ceil(len(y) / BLOCK), 4 * BLOCK))
         self.margin = hair(start, times[-1])
         if step and (times[-1] - start) / step > _MOST_STEPS:
             raise InputError(f"That is over {_MOST_STEPS:,.0f} steps. Take a longer step.")
@@ -73,7 +73,7 @@ class Swarm:
             self.plan = compiled.schedule.plan(start, self.p[0], times, switches=not step)
         self.stops, self._rngs = np.array(self.plan.stops), list[np.random.Generator]()
         if not step or model.pulses or model.triggers:
-            self._rngs += map(np.random.default_rng, seed.spawn(math.ceil(len(y) / _BLOCK)))
+            self._rngs += map(np.random.default_rng, seed.spawn(math.ceil(len(y) / BLOCK)))
         self._settle(range(len(y)), self.plan.due.get(start, ()), start)
 
     def _own(self, run: int) -> Array:
@@ -104,43 +104,35 @@ class Swarm:
                 self._settle(self._turned(range(len(self.y)), stop), (), stop)
 
     def _pieces(self, work: float) -> list[range]:
-        blocks = math.ceil(len(self.y) / _BLOCK)
+        blocks = math.ceil(len(self.y) / BLOCK)
         count = max(1, min(cores(), blocks, int(work / _WORTH_A_THREAD))) if self.pool else 1
-        edges = (min(_BLOCK * (blocks * i // count), len(self.y)) for i in range(count + 1))
+        edges = (min(BLOCK * (blocks * i // count), len(self.y)) for i in range(count + 1))
         return [range(*ends) for ends in pairwise(edges)]
 
     def _by_steps(self, runs: range, end: float) -> None:
         """Cut the time into equal steps, of at most the length that was asked for."""
         assert self.step
-        process, done = self.process, 0
-        steps = max(math.ceil((end - self.t) / self.step - 1e-6), 1)
-        h, most = (end - self.t) / steps, 1 + int(_WORK_PER_CALL / len(runs) / len(process.changes))
-        flows, widths, _code = process.stepped
-        state = Runs(self.y, self.p, self.true, self.states)
-        while done < steps:
-            stop_if_asked()
-            status, taken, run, flow = take_steps(
-                flows,
-                state,
-                runs.start,
-                runs.stop,
-                self.t + done * h,
-                h,
-                min(steps - done, most),
-                widths,
-            )
-            done += taken
-            t = self.t + done * h
-            if status == gillespie.TRIGGERED:
-                if done < steps or end not in self.plan.due:  # or else it acts with the pulse
-                    self._settle(self._turned(runs, t, 1e-9 * h), (), t, 1e-9 * h)
-            elif status != DONE:
-                raise self._fault(status, t, run, flow)
+        (flows, _code), state = self.process.stepped, Runs(self.y, self.p, self.true, self.states)
+        t, steps = self.t, max(math.ceil((end - self.t) / self.step - 1e-6), 1)
+        h, most = (end - t) / steps, 1 + int(_WORK_PER_CALL / len(runs) / len(flows.noise_of))
+        for begin in range(0, steps, most):
+            run, done, last = runs.start, begin, min(begin + most, steps)
+            while run < runs.stop:
+                stop_if_asked()
+                status, done, run, flow = take_steps(
+                    flows, state, run, runs.stop, t, h, (done, begin, last)
+                )
+                now, block = t + done * h, range(run, min(run + BLOCK, runs.stop))
+                if status not in (DONE, gillespie.TRIGGERED):
+                    raise self._fault(status, now, run, flow)
+                with_a_pulse = done == steps and end in self.plan.due  # then they act together
+                if status != DONE and not with_a_pulse:
+                    self._settle(self._turned(block, now, 1e-9 * h), (), now, 1e-9 * h)
 
     def _by_events(self, runs: range, end: float) -> None:
         process, clocks = self.process, np.full(len(self.y), self.t)
-        for first in runs[::_BLOCK]:
-            run, stop, rng = first, min(first + _BLOCK, runs.stop), self._rngs[first // _BLOCK]
+        for first in runs[::BLOCK]:
+            run, stop, rng = first, min(first + BLOCK, runs.stop), self._rngs[first // BLOCK]
             while run < stop:
                 stop_if_asked()
                 chain, watch = process.chain(
@@ -169,7 +161,7 @@ class Swarm:
         for i in runs if pulses or self.true.size else ():
             p = self._own(i)
             run = Run(self.y[i], p, process.units(p), process.conditions, self.true[i])
-            process.events.settle(pulses, t, look, run, self._rngs[i // _BLOCK])
+            process.events.settle(pulses, t, look, run, self._rngs[i // BLOCK])
 
     def _fault(self, status: int, t: float, run: int, flow: int) -> SolverError:
         rates = np.empty(len(self.process.changes))
