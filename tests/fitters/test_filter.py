@@ -192,3 +192,69 @@ def test_an_estimate_that_is_too_noisy_draws_a_warning():
 def test_faults_are_named(options, message):
     with pytest.raises(eb.EpibookError, match=message):
         eb.particle_filter(SIR, DATA, OBSERVE, **{"noise": "poisson", "seed": 1} | options)
+
+
+def predicted(text, params=None, target="c", noise="poisson", **options):
+    data = pd.DataFrame({"y": [5, 4]}, [1, 2])
+    return eb.particle_filter(
+        eb.Model(text), data, {"y": target}, params, noise=noise, seed=1, **options
+    )
+
+
+@pytest.mark.parametrize("step", [None, 0.5])
+@pytest.mark.parametrize(("before", "after"), [(100, 3), (3, 4)])
+def test_a_scenario_moves_a_pulse(step, before, after):
+    found = predicted(
+        "c: -> X; 5*(1 - shut) \n shut(0) = 0 \n at T: shut = 1", {"T": before}, step=step
+    )
+    means = found.forecast([3, 4, 5], {"T": after}).means["y"].mean(axis=0)
+    assert_allclose(means, 5 * (np.arange(3, 6) <= after), 0.1)
+
+
+def test_a_scenario_takes_a_family_and_the_reporting():
+    found = predicted("index a: m, f \n c: -> X[a]; k[a] \n k[a] = 5", {"reporting": 0.5})
+    assert found.forecast([3], {"k": [0, 20], "reporting": 1}).means["y"].mean() == pytest.approx(
+        20, 0.05
+    )
+
+
+@pytest.mark.parametrize(
+    ("target", "noise"), [("c", "poisson"), ("c", "binomial"), ("reporting*c", "poisson")]
+)
+def test_a_parameter_called_reporting_is_applied_once(target, noise):
+    found = predicted("c: -> X; 10 \n reporting = 0.5", None, target, noise)
+    assert found.predictions.means["y"].mean() == pytest.approx(5, 0.05)
+
+
+def test_exact_reports_are_exact_among_billions():
+    model, data = eb.Model("I -> R; 1e-9*I \n I(0) = 2e9"), pd.DataFrame({"y": [2e9 - 2]}, [1])
+    found = eb.particle_filter(model, data, {"y": "I"}, noise="exact", step=1, seed=1)
+    assert found.log_likelihood == pytest.approx(stats.poisson.logpmf(2, 2), abs=0.1)
+
+
+def test_a_scipy_function_serves_as_the_noise():
+    by_name, by_function = (
+        predicted("c: -> X; 9", noise=x) for x in ("poisson", stats.poisson.logpmf)
+    )
+    assert by_function.log_likelihood == pytest.approx(by_name.log_likelihood)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("I -> ; I \n I(0) = 9", {"target": "5*I/(I + I^2)^0.5"}, "no finite number in some runs"),
+        ("c: -> X; 9", {"noise": lambda y: 0}, "function of"),
+        ("c: -> X; 9", {"particles": 10**12}, "is free"),
+        ("c: -> X; 9 \n reporting = 1.5", {}, "at most 1"),
+        ("c: -> X; 9 \n reporting = 1", {"noise": "binomial", "target": "reporting*c"}, "itself"),
+        ("c: S -> I; S*I \n S(0) = 99.6 \n I(0) = 0.4", {}, "whole individuals"),
+    ],
+)
+def test_slips_that_would_give_a_wrong_likelihood(text, options, message):
+    with pytest.raises(eb.EpibookError, match=message):
+        predicted(text, **options)
+
+
+def test_a_changing_factor_on_a_count_draws_a_warning():
+    with pytest.warns(eb.EpibookWarning, match="whole running total"):
+        predicted("c: -> X; 10 \n rho = steps(0: 0.5, 1.5: 0.45)", target="rho*c")

@@ -98,3 +98,40 @@ def test_faults_are_named(options, message):
     usual = {"model": DECAY, "data": ILL, "observe": {"ill": "I"}, "estimate": ["g"]}
     with pytest.raises(eb.EpibookError, match=message):
         eb.fit(**usual | EXACT | options)
+
+
+def counts(values):
+    return pd.DataFrame({"n": values}, range(1, len(values) + 1)), {"n": "c"}
+
+
+STEPPED = {"noise": "poisson", "process": "stochastic", "step": 1, "seed": 1}
+
+
+def test_a_very_narrow_peak_is_found_and_measured():
+    """Exact reports would leave no particle, so these are Poisson twice over: of variance 2 k."""
+    y = np.random.default_rng(1).poisson(20_000, 20)
+    best = eb.fit(eb.Model("c: -> X; k \n k = 15000"), *counts(y), ["k"], **STEPPED)
+    error = np.sqrt(2 * y.mean() / len(y))
+    expected = y.mean() + np.array([0, -1.96, 1.96]) * error
+    assert_allclose([best.estimates["k"], *best.intervals["k"]], expected, atol=0.4 * error)
+
+
+def test_the_search_may_stray_to_impossible_values():
+    model = eb.Model("c: -> X; 100*p \n -> Z; 100*(1 - p) \n p = 0.5")
+    best = eb.fit(model, *counts([85, 80, 90, 83]), ["p"], **STEPPED)
+    assert best.estimates["p"] == pytest.approx(0.845, abs=0.03)
+    assert_allclose(best.intervals["p"], [0.72, 0.98], atol=0.03)
+
+
+def test_reporting_alone_can_be_estimated():
+    options = STEPPED | {"noise": "binomial"}
+    best = eb.fit(eb.Model("c: -> X; 100"), *counts([25, 31, 28, 36]), ["reporting"], **options)
+    assert_allclose(
+        [best.estimates["reporting"], *best.intervals["reporting"]], [0.3, 0.25, 0.357], 0.05
+    )
+
+
+def test_no_events_set_only_an_upper_limit():
+    model = eb.Model("c: I -> R; g*I \n g = 0.1 \n I(0) = 100")
+    best = eb.fit(model, *counts([0, 0, 0, 0]), ["g"], **STEPPED | {"noise": "exact"})
+    assert_allclose(best.intervals["g"], [0, 1.92 / 400], 0.2)

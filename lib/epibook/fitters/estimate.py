@@ -74,7 +74,8 @@ def fit(
     if is_stochastic(process, step, particles, noise):
         target = Target(observations, noise, params, initial, step, list(guesses))
         target.warn_of_doubts()
-        return fit_stochastic(target, guesses, bounds, particles or 1000, seed, executor)
+        particles = 1000 if particles is None else particles
+        return fit_stochastic(target, guesses, bounds, particles, seed, executor)
     params, stem = dict(params or {}), own_name(noise, model.parameters)
     guesses.pop(stem, None)  # the noise's parameter is always estimated, unless `params` fix it
     known = params.pop(stem, None)

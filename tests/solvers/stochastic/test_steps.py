@@ -127,3 +127,10 @@ def test_each_run_gets_its_own_rate(rate, expected, a):
     model, x = eb.Model(f"-> Y; 1e12*({rate}) \n dX: X -> ; 0*a"), np.arange(21.0)
     runs = eb.simulate(model, [1], {"a": a}, {"X": x}, runs=21, seed=1, step=1)
     assert_allclose(runs["Y"][:, 0] / 1e12, expected(x, a), rtol=1e-4, atol=1e-7)
+
+
+@pytest.mark.parametrize("step", [None, 0.001])
+def test_pairs_in_a_volume_meet_as_the_equations_say(step):
+    model = eb.Model.mass_action("per volume \n volume = 10000 \n 2 A -> B; 1 \n A(0) = 2")
+    runs = eb.simulate(model, [1], runs=20, seed=1, step=step)
+    assert runs["A"].mean() == pytest.approx(2 / (1 + 4), 0.01)

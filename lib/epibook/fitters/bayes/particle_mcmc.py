@@ -161,12 +161,8 @@ def _log_density(
     prior, (theta, _, _) = priors(x)
     if not prior > -np.inf:
         return -np.inf
-    try:
-        return prior + log_likelihood_at(
-            target, dict(zip(priors.names, theta.tolist(), strict=True)), particles, seed
-        )
-    except InputError:  # such as a negative initial value
-        return -np.inf
+    values = dict(zip(priors.names, theta.tolist(), strict=True))
+    return prior + log_likelihood_at(target, values, particles, seed)
 
 
 def _move(

@@ -167,10 +167,9 @@ def _one_filter(
     names = list(dict.fromkeys([*model.shown, *model.states]))
     kept = np.linspace(0, particles - 1, min(particles, _KEPT)).astype(int)
     draws, means = np.empty((2, len(kept), len(observations.values)))
-    families, by_row, states = _Families(particles), [], []
     with thread_pool() as pool:
         sweep = Sweep(target, theta, particles, seed, pool)
-        process = sweep.swarm.process
+        process, families, by_row, states = sweep.swarm.process, _Families(particles), [], []
         formulas = (model.expression(name).xreplace(process.in_counts) for name in names)
         reading, rng = (
             tape(formulas, process.compiled.system),

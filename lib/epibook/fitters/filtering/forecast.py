@@ -47,8 +47,11 @@ def forecast_from(
     if (begins[:, 1:] < observations.t[-1]).any():
         raise InputError("A forecast's counts must begin after the data. Take a shorter interval.")
     ahead = Layout([later] * len(begins), list(begins[:, 1:]))
-    seeds, changes = read_seed(seed).spawn(len(points)), for_each_value(target.model, params or {})
-    require_known("parameter", changes, target.model.parameters)
+    seeds, changes = (
+        read_seed(seed).spawn(len(points)),
+        for_each_value(target.model, params or {}, True),
+    )
+    require_known("parameter", changes, [*target.model.parameters, *target.measurement.names])
     jobs = [
         (target, x, max(particles, each), each, s, ahead, changes)
         for x, s in zip(points, seeds, strict=True)
@@ -105,7 +108,7 @@ def _run_on(
     sweep.swarm.keep(kept)
     kept = np.arange(count)
     new = {name: value_of(target, sweep.values, x) for name, x in changes.items()}
-    sweep.swarm.p = inputs_of(target.model).parameters(target.arguments(theta)[0] | new)[None]
+    sweep.swarm.change(inputs_of(target.model).parameters(target.arguments({**theta, **new})[0]))
     sweep.values |= new
     for found in sweep.predictions(ahead):
         record(ahead, *found)

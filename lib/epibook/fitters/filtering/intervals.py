@@ -16,38 +16,66 @@ from .target import Target
 
 _CHI_SQUARED = stats.chi2.ppf(0.95, 1)
 _FAR = np.log(100)
-_SPREADS = np.geomspace(0.2, 0.05, 10)
+_SPREADS = np.geomspace(1, 0.25, 10)  # in widths
+WIDEST = 0.2
 MORE_PARTICLES = 4  # to judge a point, than to climb
+
+
+def widths_at(
+    target: Target, free: Free, x: Array, particles: int, seed: np.random.SeedSequence
+) -> Array:
+    """Find about how far each estimate can move alone, to either side, before log L falls by 2.
+
+    Precise data make a narrow peak, and every later step must be small beside it.
+    """
+
+    def height(at: Array) -> float:
+        return log_likelihood_at(target, free.theta(at), MORE_PARTICLES * particles, *seed.spawn(1))
+
+    top, widths = height(x), np.full(len(x), WIDEST)
+    for i, axis in enumerate(np.eye(len(x))):
+        for _ in range(8):
+            sides = [height(x + sign * widths[i] * axis) for sign in (-1, 1)]
+            fall = top - (np.mean(sides) if min(sides) > -np.inf else max(sides))
+            widths[i] *= np.clip(np.sqrt(2 / fall), 0.1, 1) if fall > 0 else 1
+            if not fall > 10:
+                break
+    return widths
 
 
 def profile_side(
     target: Target,
     free: Free,
-    best: Array,
-    top: float,
+    peak: tuple[Array, float, Array],
     i: int,
     sign: int,
     particles: int,
     seed: np.random.SeedSequence,
 ) -> Array:
-    """Move one estimate from the `best`, refitting the others, until log L is well below `top`.
+    """Move one estimate away from a peak, refitting the others, until log L is well below it.
 
-    Gives a row for each point: its x, and then its log L.
+    The `peak` is its x, its log L and its widths. Gives a row for each point: x, and then log L.
     """
-    moving, points = np.arange(len(best)) != i, []
-    x, distance, step = best, 0.0, 0.04
+    best, top, widths = peak
+    moving, points, spreads = np.arange(len(best)) != i, [], np.outer(_SPREADS, widths)
+    far = _FAR + max(sign * (free.x(free.size)[i] - best[i]), 0)  # beyond the guess, too
+    x, distance, step, z = best, 0.0, widths[i] / 4, 0.0
     for climbing, judging in (each.spawn(2) for each in seed.spawn(14)):
-        trend = (x - best) / distance * min(1, distance / 0.2) if distance else 0 * best
-        start, distance = x + step * trend, distance + step
-        start[i] = best[i] + sign * distance
-        x = iterate(target, free, start, moving, _SPREADS, particles, climbing)
-        height = log_likelihood_at(target, free.theta(x), MORE_PARTICLES * particles, judging)
-        points.append([*x, height])
+        trend = (x - best) / max(distance, widths[i])
+        start = x + step * trend
+        start[i] = best[i] + sign * (distance + step)
+        found = iterate(target, free, start, moving, spreads, particles, climbing)
+        height = log_likelihood_at(target, free.theta(found), MORE_PARTICLES * particles, judging)
+        points.append([*found, height])
         top = max(top, height)
+        if top - height > 10 and z < 2:  # it has leapt over the end of the interval
+            step /= 3
+            continue
+        x, distance = found, distance + step
         z = np.sqrt(2 * (top - height))  # how many standard errors away it is
-        if z > 2.8 or distance > _FAR:
+        if z > 2.8 or distance > far:
             break
-        step = min(2 * step, 0.55 * distance / max(z, 0.3), 1.0)
+        step = min(2 * step, 0.55 * distance / max(z, 0.3), far / 4)
     return np.array(points)
 
 

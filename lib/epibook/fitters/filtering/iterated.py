@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from ...arrays import Array, Flags
+from ...errors import InputError, SolverError
 from ...solvers.inputs import inputs_of
 from .sweep import Sweep
 from .target import Target
@@ -59,29 +60,43 @@ def iterate(
 ) -> Array:
     """Climb from x, in the estimates that are `moving`, by one pass for each of the `spreads`.
 
-    A spread is the SD of the whole random walk of one pass.
+    A spread is the SD of the whole random walk of one pass, for all estimates or for each.
     """
     if not moving.any():
         return x
-    rng, rows = np.random.default_rng(seed.spawn(1)[0]), len(set(target.observations.layout.end))
-    at_start = np.array([target.only_starts(name) for name in free.names])
-    places = inputs_of(target.model).parameter_at
-    swarm, means = np.tile(x, (particles, 1)), []
-    unmoved = Sweep(target, free.theta(x), particles, seed.spawn(1)[0]).rows(forgiving=True)
-    fewest = sum(row.effective == 0 for row in unmoved)
-    for spread, its_seed in zip(spreads, seed.spawn(len(spreads)), strict=True):
-        by_row = moving * ~at_start * spread / np.sqrt(rows)
-        before, failures = swarm, 0
-        swarm = swarm + rng.normal(size=swarm.shape) * (by_row + moving * at_start * spread)
-        sweep = Sweep(target, free.theta(swarm), particles, its_seed)
-        for row in sweep.rows(forgiving=True):
-            swarm, failures = swarm.take(row.chosen, axis=0), failures + (row.effective == 0)
-            swarm += (2 * rng.random(swarm.shape) - 1) * (np.sqrt(3) * by_row)
-            for name, values in free.theta(swarm).items():
-                sweep.values[name] = values
-                if name in places:
-                    sweep.swarm.p[:, places[name]] = values
-        # Once every run has died out, nothing steers the parameters. Such a pass is undone.
-        swarm, fewest = before if failures > fewest else swarm, min(failures, fewest)
+    rng = np.random.default_rng(seed.spawn(1)[0])
+    swarm, means, caution = np.tile(x, (particles, 1)), [], 1.0
+    try:
+        fewest = _one_pass(target, free, swarm, 0 * x, rng)[1]
+    except (InputError, SolverError):
+        return x
+    for spread in spreads:
+        try:
+            moved, failures = _one_pass(target, free, swarm, caution * spread * moving, rng)
+        except (InputError, SolverError):  # some walked to impossible values, as a share above 1
+            caution /= 2
+        else:
+            # Once every run has died out, nothing steers the parameters. Such a pass is undone.
+            swarm, fewest = swarm if failures > fewest else moved, min(failures, fewest)
         means.append(swarm.mean(axis=0))
     return np.mean(means[-max(len(means) // 4, 1) :], axis=0)
+
+
+def _one_pass(
+    target: Target, free: Free, swarm: Array, spread: Array, rng: np.random.Generator
+) -> tuple[Array, int]:
+    """Give the particles' x after one filter, and the number of rows that none could give."""
+    at_start = np.array([target.only_starts(name) for name in free.names])
+    by_row = ~at_start * spread / np.sqrt(len(set(target.observations.layout.end)))
+    places, failures = inputs_of(target.model).parameter_at, 0
+    swarm = swarm + rng.normal(size=swarm.shape) * (by_row + at_start * spread)
+    seed = np.random.SeedSequence(int(rng.integers(2**63)))
+    sweep = Sweep(target, free.theta(swarm), len(swarm), seed)
+    for row in sweep.rows(forgiving=True):
+        swarm, failures = swarm.take(row.chosen, axis=0), failures + (row.effective == 0)
+        swarm += (2 * rng.random(swarm.shape) - 1) * (np.sqrt(3) * by_row)
+        for name, values in free.theta(swarm).items():
+            sweep.values[name] = values
+            if name in places:
+                sweep.swarm.p[:, places[name]] = values
+    return swarm, failures

@@ -15,7 +15,7 @@ from ...solvers.resources import spread
 from ..likelihood.noise import KINDS
 from ..point.optimum import Request, climb
 from .filter import filtered, too_noisy
-from .intervals import MORE_PARTICLES, Interval, adjusted, profile_side
+from .intervals import MORE_PARTICLES, WIDEST, Interval, adjusted, profile_side, widths_at
 from .iterated import Free, iterate
 from .result import StochasticFit
 from .sweep import log_likelihood_at
@@ -48,22 +48,34 @@ def fit_stochastic(
         filtered(target, free.theta(best), particles, judging)  # names the row at fault, if it can
         raise InputError("No estimates were found that can give the data. Try more particles.")
 
+    widths = np.full(len(best), WIDEST)
+    for _ in range(3):  # on a narrow peak, climb on with smaller steps
+        wider, widths = widths, widths_at(target, free, best, particles, *climbing.spawn(1))
+        if (widths > wider / 2).all():
+            break
+        spreads = np.geomspace(np.maximum(wider / 4, widths), widths / 4, 30)
+        top, best = _climb(target, free, best, particles, climbing, spreads)
+
     sides = [(i, sign) for i in range(len(best)) for sign in (-1, 1)]
-    for attempt in profiling.spawn(3):  # a profile may come upon a better peak
-        seeds = attempt.spawn(len(sides))
+    for attempts_left, attempt in zip((2, 1, 0), profiling.spawn(3), strict=True):
         walks = [
-            (target, free, best, top, *side, particles, s)
-            for side, s in zip(sides, seeds, strict=True)
+            (target, free, (best, top, widths), *side, particles, s)
+            for side, s in zip(sides, attempt.spawn(len(sides)), strict=True)
         ]
         found = list(spread(profile_side, walks, "profiling", executor, True))
-        profiles = [
-            np.vstack([left, [*best, top], right])
-            for left, right in zip(found[::2], found[1::2], strict=True)
-        ]
         highest = max(np.vstack(found), key=lambda point: point[-1])
         if highest[-1] < top + 1:
             break
-        top, best = _climb(target, free, highest[:-1], particles, attempt, _SPREADS[20:])
+        top, best = highest[-1], highest[:-1]  # a profile has come upon a better peak
+        if attempts_left:
+            spreads = np.geomspace(widths, widths / 4, 20)
+            top, best = _climb(target, free, best, particles, attempt, spreads)
+    else:
+        warn(f"The search kept finding higher peaks. Take more than {particles:,} particles.")
+    profiles = [
+        np.unique(np.vstack([left, [*best, top], right]), axis=0)
+        for left, right in zip(found[::2], found[1::2], strict=True)
+    ]
     intervals = [adjusted(points[:, i], points[:, -1]) for i, points in enumerate(profiles)]
     draws = np.random.default_rng(drawing).multivariate_normal(
         best, _covariance(profiles, intervals), 1000
@@ -97,8 +109,9 @@ def first_points(
     limits = {name: ends for name, ends in bounds.items() if name in of_model}
     request = Request(of_model, limits, noise, None, target.params, target.initial, starts=4)
     values = target.own | {name: row[0] for name, row in rows.items()}
-    search, first = request.search(observations.scaled(values.get("reporting", 1)))
-    rows |= dict(zip(of_model, zip(first, search.low, search.high, strict=True), strict=True))
+    if of_model or not rows:
+        search, first = request.search(observations.scaled(values.get("reporting", 1)))
+        rows |= dict(zip(of_model, zip(first, search.low, search.high, strict=True), strict=True))
     if measurement.kind == "binomial" and "reporting" in of_model:
         rows["reporting"] = (
             min(rows["reporting"][0], 0.9),
@@ -115,6 +128,8 @@ def first_points(
     )
     starts = [free.x(theta)]
     target.start(free.theta(starts[0]), 1, as_given=True)
+    if not of_model:
+        return free, starts
     with suppress(EpibookError):
         smooth = dict(zip(of_model, climb(search, first, request.starts)[1][0].theta, strict=True))
         x = free.x(np.array([smooth.get(name, rows[name][0]) for name in target.names]))
@@ -175,10 +190,11 @@ def _report(
             f"than {particles:,} particles."
         )
     endless = [x for x, (low, high) in ends.items() if not np.isfinite(high - low)]
-    if open_ones := [name for name in endless if name not in target.measurement.names]:
+    may_be_open = [] if target.measurement.function else target.measurement.names
+    if open_ones := [name for name in endless if name not in may_be_open]:
         doubts.append(
-            f"The data set no limit on {', '.join(open_ones)}: other estimates can make up for "
-            "it. Fix one from another source, or add data."
+            f"The data set no limit on {', '.join(open_ones)}: it has too little effect, or other "
+            "estimates make up for it. Fix it from another source, or add data."
         )
     for doubt in filter(None, doubts):
         warn(doubt)

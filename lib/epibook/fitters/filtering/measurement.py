@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from ...arrays import Array
 from ...errors import DataError, InputError, require_known
@@ -31,11 +32,16 @@ class Measurement:
         if self.function:
             known = {*parameters, *observations.model.families}
             self.names = [x for x in offered if x not in known and not str(x).endswith("(0)")]
-            self._takes_params = len(inspect.signature(noise).parameters) > 2
+            self._takes_params = _takes_params(noise)
             return
         require_known("noise", [self.kind], _ALL_KINDS)
         self.code, self.stem = _ALL_KINDS.index(self.kind), own_name(self.kind, parameters)
-        self.scales = "reporting" in offered and "reporting" not in parameters
+        model, share = observations.model, sp.Symbol("reporting")
+        observed = sp.Tuple(*map(model.expression, observations.observe.values()))
+        if self.code == _BINOMIAL and observed.has(share):
+            raise InputError("Binomial noise applies reporting itself. Leave it out of observe.")
+        in_the_model = sp.Tuple(*observed, *model.rates, *model.initial.values()).has(share)
+        self.scales = "reporting" in {*offered, *parameters} and not in_the_model
         if self.scales and self.code == _EXACT:
             raise InputError("Exact reports miss nobody. For reporting, take noise='binomial'.")
         self.names = [self.stem] * bool(self.stem)
@@ -47,9 +53,13 @@ class Measurement:
         if self.code >= _EXACT and (observations.values % 1).any() and self.code == _BINOMIAL:
             raise DataError("Binomial reports are whole counts, and these are not. Round them.")
 
+    @property
+    def _reports_a_share(self) -> bool:
+        return not self.function and (self.scales or self.code == _BINOMIAL)
+
     def check(self, values: Mapping[str, Any]) -> None:
         """Refuse values that the noise's parameters cannot have."""
-        for name in self.names:
+        for name in dict.fromkeys([*self.names, *["reporting"] * self._reports_a_share]):
             if name not in values:
                 raise InputError(
                     f"This noise needs a value of {name}. Pass params={{{name!r}: ...}}."
@@ -76,8 +86,8 @@ class Measurement:
                     "prediction is 0. For an impossible report, give -inf."
                 )
             return found
-        reported = self.scales or self.code == _BINOMIAL
-        own, reporting = values.get(self.stem, 0.0), values["reporting"] if reported else 1.0
+        own = values.get(self.stem, 0.0)
+        reporting = values["reporting"] if self._reports_a_share else 1.0
         return _log_chances(
             self.code,
             y,
@@ -88,8 +98,7 @@ class Measurement:
 
     def mean(self, predicted: Array, values: Mapping[str, Any]) -> Array:
         """Give the expected reports."""
-        reported = not self.function and (self.scales or self.code == _BINOMIAL)
-        return predicted * values["reporting"] if reported else predicted
+        return predicted * values["reporting"] if self._reports_a_share else predicted
 
     def draw(self, predicted: Array, values: Mapping[str, Any], rng: np.random.Generator) -> Array:
         """Draw reports. A function only scores them, so with one these are the predictions."""
@@ -100,6 +109,17 @@ class Measurement:
             return rng.binomial(events, values["reporting"]).astype(float)
         own = np.array([values.get(self.stem, 0.0)])
         return self._as_in_a_fit.draw(self.mean(predicted, values), own, 0, rng)
+
+
+def _takes_params(function: Callable[..., Any]) -> bool:
+    signature = inspect.signature(function)
+    try:
+        signature.bind_partial(0, 0)
+    except TypeError:
+        raise InputError(
+            "Write the noise as a function of (report, predictions, params)."
+        ) from None
+    return sum(x.kind < x.VAR_POSITIONAL for x in signature.parameters.values()) > 2
 
 
 @kernel
@@ -115,7 +135,7 @@ def _log_chances(code: int, y: float, predicted: Array, own: Array, reporting: A
             result[i] = known[int(x)]
             continue
         if code == _EXACT:
-            result[i] = 0.0 if abs(x - y) <= 1e-9 * max(abs(y), 1) else -np.inf
+            result[i] = 0.0 if abs(x - y) <= min(1e-9 * max(abs(y), 1), 0.1) else -np.inf
         elif code == _BINOMIAL:
             result[i] = _log_binomial(y, np.floor(x + 0.5), rho)
         elif code != NORMAL and rho * x <= 0:

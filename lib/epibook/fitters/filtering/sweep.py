@@ -12,11 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Array, Positions
-from ...errors import SolverError
+from ...errors import InputError, SolverError
 from ...model import Model
 from ...solvers.machine.jit import evaluate, kernel
 from ...solvers.machine.native import Native
 from ...solvers.machine.tape import tape
+from ...solvers.resources import reserve
 from ...solvers.stochastic.gillespie import copy_row
 from ...solvers.stochastic.process import process_of
 from ...solvers.stochastic.swarm import Swarm
@@ -57,6 +58,7 @@ class Sweep:
         self.target, observations = target, target.observations
         moving, choosing = seed.spawn(2)
         self.rng, times = np.random.default_rng(choosing), observations.layout.times
+        reserve((particles, len(target.model.states) + len(target.model.flows)))
         y, p = target.start(theta, particles)
         times = np.append(times, until) if until > times[-1] else times
         self.swarm = Swarm(target.model, y, p, observations.start, times, target.step, moving, pool)
@@ -104,6 +106,13 @@ class Sweep:
     def _read(self, time: float, y: Array) -> Array:
         out = np.empty((len(self.target.observations.series), len(y)))
         _read_each(self.readings.address, time, y, self.swarm.p, out)
+        if not np.isfinite(out.sum()):
+            observations = self.target.observations
+            formula = observations.series[np.isfinite(out).all(axis=1).argmin()].target
+            raise SolverError(
+                f"At {observations.clock.label(time)}, {formula} is no finite number in some runs. "
+                "Guard a division, as in I/max(N, 1)."
+            )
         return out
 
     def _impossible(self, time: float, cells: list[int], predicted: list[Array]) -> Impossible:
@@ -189,8 +198,8 @@ def _resample(logs: Array, offset: float) -> tuple[float, float, Positions]:
 def log_likelihood_at(
     target: Target, theta: Mapping[str, Any], particles: int, seed: np.random.SeedSequence
 ) -> float:
-    """Estimate log L, and no more. Where no particle can give a report, it is -inf."""
+    """Estimate log L, and no more. Where a report or a value is impossible, it is -inf."""
     try:
         return sum(row.log_chance for row in Sweep(target, theta, particles, seed).rows())
-    except Impossible:
+    except (InputError, SolverError):
         return -np.inf

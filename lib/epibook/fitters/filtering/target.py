@@ -51,7 +51,8 @@ class Target:
         for name, value in (self.params | self.initial).items():
             if np.ndim(value):
                 raise InputError(f"The filter takes one value for {name}, not a batch.")
-        self.measurement.check(self.own | dict.fromkeys(self.names, 0.5))
+        values = {**self.model.parameters, **self.params, **self.own}
+        self.measurement.check(values | dict.fromkeys(self.names, 0.5))
         if of_model := [name for name in self.names if name not in own]:
             inputs_of(self.model).chosen(of_model)
 
@@ -70,11 +71,13 @@ class Target:
     ) -> tuple[Array, Array]:
         """Give each particle's first counts, rounded to whole people, and the parameters.
 
-        Values `as_given` by the user, and not by a search, are refused if they look like shares.
+        Values `as_given` by the user, and not by a search, are refused if they look like shares,
+        or if rounding would leave nobody of some.
         """
         p, y = inputs_of(self.model).vectors(*self.arguments(theta))
         process = process_of(self.model)
-        is_in_shares = y.sum(axis=-1).max() < 2.5 and self.model.volume == 1
+        loses_a_seed = ((y > 1e-6) & (y < 0.5)).any()
+        is_in_shares = (y.sum(axis=-1).max() < 2.5 or loses_a_seed) and self.model.volume == 1
         counts = process.counts(y, p, rounding=not (is_in_shares and (as_given or not self.names)))
         return np.broadcast_to(counts, (particles, counts.shape[-1])), p
 

@@ -128,6 +128,12 @@ class Observations:
             begin = (
                 self.begins(self.t, self.interval)[rows] if counted else np.full(len(rows), np.nan)
             )
+            if counted and not names.isdisjoint(["t", *self.model.held]):
+                self.doubts.append(
+                    f"In {target}, a factor that changes with time multiplies the whole running "
+                    "total, and not each row's count. Count the reports by a flow of their own, as "
+                    "in  reports: -> Reported; rho*beta*S*I/N"
+                )
             if suspicious and accumulates(values) and (counted or self._only_gains(target, values)):
                 seldom = "never" if rises.min() >= 0 else "almost never"
                 self.doubts.append(

@@ -94,8 +94,8 @@ def backtest(
     """
     if not isinstance(fit, Fit) or fit._request is None:
         raise InputError(
-            "backtest repeats a deterministic fit, so give it the result of fit, and not a "
-            "posterior. If that was saved by an earlier version, fit again."
+            "backtest repeats a deterministic fit, and not a stochastic one or a posterior. "
+            "Give it the result of fit. If that was saved by an earlier version, fit again."
         )
     observations = fit._problem.observations
     if isinstance(horizon, datetime.timedelta) and observations.clock.origin is not None:

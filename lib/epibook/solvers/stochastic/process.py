@@ -43,7 +43,10 @@ class Process:
         in_counts = self.in_counts = (
             {x: x / model.volume for x in counted} if model.volume != 1 else {}
         )
-        rates = [_propensity(flow) if model.by_mass_action else flow.rate for flow in model.flows]
+        rates = [
+            _propensity(flow, model.volume) if model.by_mass_action else flow.rate
+            for flow in model.flows
+        ]
         conditions = [trigger.condition.xreplace(in_counts) for trigger in model.triggers]
         self.volume = tape([model.volume], system)
         self.formulas = [model.volume * x.xreplace(in_counts) for x in rates]
@@ -153,10 +156,10 @@ class Process:
 process_of = lru_cache(maxsize=64)(Process)
 
 
-def _propensity(flow: Flow) -> sp.Expr:
+def _propensity(flow: Flow, volume: sp.Expr) -> sp.Expr:
     """Nobody meets themselves, so under mass action 2 A reacts at k A (A - 1), not k A^2."""
     rate = flow.rate
     for name, count in flow.reactants.items():
         state = sp.Symbol(name)
-        rate *= sp.Mul(*((state - k) / state for k in range(1, int(count))))
+        rate *= sp.Mul(*((state - k / volume) / state for k in range(1, int(count))))
     return rate

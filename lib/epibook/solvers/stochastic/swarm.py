@@ -68,13 +68,23 @@ class Swarm:
         self.margin = hair(start, times[-1])
         if step and (times[-1] - start) / step > _MOST_STEPS:
             raise InputError(f"That is over {_MOST_STEPS:,.0f} steps. Take a longer step.")
-        compiled, self.plan = self.process.compiled, Plan([], {})
-        if not compiled.uneventful:
-            self.plan = compiled.schedule.plan(start, self.p[0], times, switches=not step)
-        self.stops, self._rngs = np.array(self.plan.stops), list[np.random.Generator]()
+        self.times, self._rngs = times, list[np.random.Generator]()
+        self._make_plan()
         if not step or model.pulses or model.triggers:
             self._rngs += map(np.random.default_rng, seed.spawn(math.ceil(len(y) / BLOCK)))
         self._settle(range(len(y)), self.plan.due.get(start, ()), start)
+
+    def _make_plan(self) -> None:
+        compiled, self.plan = self.process.compiled, Plan([], {})
+        if not compiled.uneventful:
+            times = self.times[self.times >= self.t]
+            self.plan = compiled.schedule.plan(self.t, self.p[0], times, switches=not self.step)
+        self.stops = np.array(self.plan.stops)
+
+    def change(self, p: Array) -> None:
+        """Give all the runs other parameters from now on, which may move the pulses to come."""
+        self.p = p[None]
+        self._make_plan()
 
     def _own(self, run: int) -> Array:
         return self.p[min(run, len(self.p) - 1)]
