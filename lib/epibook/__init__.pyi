@@ -5,6 +5,7 @@ from .cases import read_cases as read_cases
 from .cases import spread_corrections as spread_corrections
 from .display.canvas import figure as figure
 from .display.diagram import diagram as diagram
+from .display.live.exercise import exercise as exercise
 from .display.live.explorer import explore as explore
 from .display.live.workbench import workbench as workbench
 from .display.plots import choropleth as choropleth

@@ -14,6 +14,8 @@ INK = "#222222"
 _RESERVED = dict(zip("SIRE", PALETTE, strict=False))
 # The vaccinated, the dead, and the isolated, whom authors call either J or Q.
 _USUAL = {"V": PALETTE[4], "D": PALETTE[6], "J": PALETTE[7], "Q": PALETTE[7]}
+USUAL_COLOURS = _RESERVED | _USUAL
+FREE_COLOURS = PALETTE[4:] + PALETTE[:4]  # in the order in which other names get them
 
 
 def colours(names: Iterable[str]) -> dict[str, str]:
@@ -32,6 +34,6 @@ def colours(names: Iterable[str]) -> dict[str, str]:
         colour = _RESERVED[letters.pop()] if len(letters) == 1 else _USUAL.get(name)
         if colour and colour not in chosen.values():
             chosen[name] = colour
-    free = [colour for colour in PALETTE[4:] + PALETTE[:4] if colour not in chosen.values()]
+    free = [colour for colour in FREE_COLOURS if colour not in chosen.values()]
     rest = cycle(free + list(chosen.values()))
     return {name: chosen.get(name) or next(rest) for name in names}

@@ -135,6 +135,7 @@ def test_sympy_formulas_may_carry_assumptions():
         Page(eb.explore(SIR, TIMES, readouts={"R0": r0})).spec
         for r0 in ("beta/gamma", beta / gamma)
     )
+    assert SIR.expression(by_text.pop("columns")[-1]) == SIR.expression(by_sympy.pop("columns")[-1])
     assert by_text == by_sympy
 
 

@@ -4,6 +4,7 @@ This spares everybody Node. It knows one spelling of imports and exports, and re
 """
 
 import json
+import posixpath
 import re
 from collections.abc import Mapping
 from functools import cache
@@ -12,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 _FOLDER = Path(__file__).parent / "js"
-_IMPORT = re.compile(r'^import \{ (\w+(?:, \w+)*) \} from "\./(\w+)\.js";$', re.MULTILINE)
+_IMPORT = re.compile(r'^import \{ (\w+(?:, \w+)*) \} from "(\.[./\w]+)\.js";$', re.MULTILINE)
 _EXPORT = re.compile(r"^export (?=(?:function|const|class) (\w+))", re.MULTILINE)
 _UNREAD = re.compile(r"^\s*(?://.*|/\*(?s:.*?)\*/)?\s*", re.MULTILINE)  # comment lines, indentation
 # Another import or export, the end of our own tag, or a string that goes on in the next line.
@@ -27,40 +28,65 @@ def _read(name: str) -> str:
 
 @cache
 def script(main: str) -> str:
-    """The module `main` after all that it imports, each as a constant such as `$chart`."""
+    """A function `$library`, which gives the exports of the module `main`.
+
+    A module can hand the function's own text to a worker, so nothing is sent twice.
+    """
     modules: dict[str, str] = {}
+
+    def constant(name: str) -> str:
+        return "$" + name.replace("/", "_")
 
     def add(name: str) -> list[str]:
         source = _read(f"{name}.js")
-        for wanted, other in _IMPORT.findall(source):
-            for missing in {*wanted.split(", ")} - {*add(other)}:
+        if name in modules:
+            return _EXPORT.findall(source)
+
+        def fetch(match: re.Match[str]) -> str:
+            other = posixpath.normpath(posixpath.join(posixpath.dirname(name), match[2]))
+            for missing in {*match[1].split(", ")} - {*add(other)}:
                 raise ValueError(f"{name}.js imports {missing}, which {other}.js does not export.")
-        body = _EXPORT.sub("", _IMPORT.sub(r"const { \1 } = $\2;", source))
+            return f"const {{ {match[1]} }} = {constant(other)};"
+
+        body = _EXPORT.sub("", _IMPORT.sub(fetch, source))
         if line := _UNKNOWN.search(body):
             raise ValueError(f"Cannot bundle {name}.js. Write this as the others do: {line[0]}")
         exports = _EXPORT.findall(source)
         returned = f"return {{ {', '.join(exports)} }};"
-        modules[name] = f"const ${name} = (() => {{\n{body}{returned}\n}})();\n"
+        modules[name] = f"const {constant(name)} = (() => {{\n{body}{returned}\n}})();\n"
         return exports
 
     add(main)
-    return "".join(modules.values())
+    return f"function $library() {{\n{''.join(modules.values())}return {constant(main)};\n}}\n"
 
 
-STYLESHEET = _read("figure.css")
-WIDGET_MODULE = script("figure") + "export default { render: $figure.render };\n"
-# This starts every figure of a page, so a page needs it only once.
-STARTER = (
-    f'<style>{STYLESHEET}</style>\n<script type="module" class="eb-starter">\n'
-    f"{script('page')}$page.startFigures();\n</script>"
-)
+def widget_module(main: str) -> str:
+    """The module that anywidget loads."""
+    return script(main) + "export default { render: $library().render };\n"
 
 
-def static_html(state: Mapping[str, Any], description: str) -> str:
+def starter(main: str, function: str, style: str) -> str:
+    """A script that starts every figure of its kind, so that a page needs it only once."""
+    code = f"{script(main)}$library().{function}();"
+    return f'<style>{style}</style>\n<script type="module" class="eb-starter">\n{code}\n</script>'
+
+
+def stylesheet(*names: str) -> str:
+    """Some files of styles, as one."""
+    return "".join(_read(f"{name}.css") for name in names)
+
+
+STYLESHEET = stylesheet("figure/figure")
+STARTER = starter("figure/start", "startFigures", STYLESHEET)
+
+
+def static_html(
+    state: Mapping[str, Any], description: str, kind: str = "live", start: str = STARTER
+) -> str:
     """HTML that starts the figure by itself. The state travels as an attribute, never as code."""
     text = json.dumps(state, separators=(",", ":"), allow_nan=False)
     attribute = escape(text, quote=False).replace("'", "&#39;")
     return (
-        f"<div data-epibook-live='{attribute}'><p>{escape(description)} "
-        f"This live figure needs JavaScript; in a notebook, run its cell.</p></div>\n{STARTER}"
+        f"<div data-epibook-{kind}='{attribute}'><p>{escape(description)} "
+        f"This live figure needs JavaScript; in a notebook, run its cell.</p></div>\n{start}"
     )

@@ -11,8 +11,9 @@ import sympy as sp
 
 from ...errors import DataError, InputError
 from ...model import Model
-from ...model.by_group import drawn_by_group
+from ...model.by_group import drawn_by_group, free_letters
 from ...model.groups import stem_of
+from ...model.writing import as_text
 from ...solvers.solution import PEAK
 from ..style import colours
 
@@ -40,15 +41,24 @@ class Content:
     ) -> None:
         self.model = model
         self.columns: list[sp.Expr] = []
-        self.curves = self._curves(self._by_group(model.shown if show is None else show))
+        self.written: list[str] = []  # the same in the model's language, with definitions by name
+        pairs = _with_labels(model.shown if show is None else show)
+        self.curves = self._curves(self._by_group(pairs))
+        self.lettered = [
+            pair for pair in pairs if isinstance(pair[1], str) and free_letters(model, pair[1])
+        ]
         if not self.curves:
             raise InputError("show is empty. Name something to draw, or leave it out.")
         self.phase = self._phase(phase)
-        self.readouts = [self._readout(*pair) for pair in self._by_group(readouts or {})]
+        self.readouts = self.measures(readouts or {})
 
-    def _by_group(self, formulas: Formulas) -> list[tuple[str, Formula]]:
+    def measures(self, formulas: Formulas) -> list[dict[str, Any]]:
+        """Read formulas as readouts."""
+        return [self._readout(*pair) for pair in self._by_group(_with_labels(formulas))]
+
+    def _by_group(self, labelled: list[tuple[str, Formula]]) -> list[tuple[str, Formula]]:
         pairs: list[tuple[str, Formula]] = []
-        for label, formula in _with_labels(formulas):
+        for label, formula in labelled:
             if isinstance(formula, str) and not (
                 PEAK.fullmatch(formula) or _MEAN.fullmatch(formula)
             ):
@@ -70,6 +80,7 @@ class Content:
             raise InputError(f"A formula is text or a SymPy expression, not {formula!r}.")
         if expression not in self.columns:
             self.columns.append(expression)
+            self.written.append(formula if isinstance(formula, str) else as_text(given))
         return self.columns.index(expression)
 
     def _shown(self, formula: Formula) -> int:

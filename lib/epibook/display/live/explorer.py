@@ -2,6 +2,7 @@
 
 import json
 import re
+import textwrap
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,12 +15,15 @@ from ...model import Model
 from ...model.origins import hidden_in
 from ...model.values import start_names
 from ...solvers import Solution, solve
-from ...solvers.inputs import Values, inputs_of, read_count, read_times
+from ...solvers.inputs import Values, assign, inputs_of, read_count, read_times
 from ...solvers.stochastic.process import process_of
+from ..style import FREE_COLOURS, USUAL_COLOURS
 from .content import Content, Formulas
 from .controls import Controls, Sliders, number
-from .program import program
 from .widget import Explorer
+
+# For the curves that an edit adds.
+COLOURS = {"palette": FREE_COLOURS, "usualColours": [*USUAL_COLOURS.items()]}
 
 
 def explore(
@@ -47,6 +51,7 @@ def explore(
     """Draw the solution from the first of `times` to the last, and solve again as sliders move.
 
     The browser does the solving, so the figure stays live in a page that has no Python behind it.
+    A reader can also edit the model's text there.
     `params`, `initial` and `start` are as in `solve`, and set where the sliders begin.
 
     - `sliders`: name -> `(low, high)`, `(low, high, step)` or `(low, high, "log")`, each with a
@@ -82,7 +87,13 @@ def explore(
     content = Content(model, show, readouts, phase)
     if runs is not None:
         p, y = inputs_of(model).vectors(*controls.arguments(controls.start))
-        process_of(model).counts(y, p)  # refuses what simulate would
+        process = process_of(model)
+        process.counts(y, p)  # refuses what simulate would
+        if process.timed or model.pulses or model.triggers or model.noises or model.volume != 1:
+            raise InputError(
+                "A live figure draws random runs only of plain flows, with no time in the rates, "
+                "and no events, noise or volume. Leave runs out, or use plot(simulate(...))."
+            )
         if read_count(runs, "runs") > 500:
             raise InputError("A live figure draws at most 500 runs. For more, use simulate.")
     elif any(each["kind"] == "mean" for each in content.readouts):
@@ -112,7 +123,7 @@ def explore(
         "view": view,
         "log": bool(log),
         "curves": content.curves,
-        "phase": content.phase,
+        "phase": None if runs and phase is None and view == "time" else content.phase,
         "readouts": content.readouts,
         "data": [] if tables else content.points(data),
         "sliders": controls.sliders,
@@ -122,13 +133,29 @@ def explore(
             {"label": label, "values": [*each.items()], "data": content.points(tables.get(label))}
             for label, each in controls.presets.items()
         ],
-        "program": program(model, content.columns, controls.fixed, start, runs or 0),
+        "text": editable(model),
+        "massAction": model.by_mass_action,
+        "start": start,
+        "fixed": [*controls.fixed.items()],
+        "columns": content.written,
+        "byGroup": content.lettered,
+        "runs": runs and read_count(runs, "runs"),
+        **COLOURS,
     }
 
-    def solve_at(values: Values) -> Solution:
-        return solve(model, t, *controls.arguments(values), start=start)
+    def solve_at(values: Values, text: str | None) -> Solution:
+        if text is None:
+            return solve(model, t, *controls.arguments(values), start=start)
+        given = {name: x for name, x in values.items() if x is not None}
+        return solve(Model(text, model.by_mass_action), t, *assign(None, None, given), start=start)
 
     return Explorer(spec, _summary(model, t, content, spec), solve_at)
+
+
+def editable(model: Model) -> str:
+    """Give a model's text as a reader should find it, without the indent of a Python string."""
+    lines = "\n".join(line.rstrip() for line in model.text.splitlines())
+    return textwrap.dedent(lines).strip("\n") + "\n"
 
 
 def _by_choice(data: Any, controls: Controls) -> dict[str | None, Any]:
@@ -145,10 +172,10 @@ def _summary(model: Model, t: np.ndarray, content: Content, spec: dict[str, Any]
     lines += [f"  {line.strip()}" for line in model.text.splitlines() if line.strip()]
     if model.by_mass_action:
         lines.append("  (by mass action)")
-    lines.append(f"times: {len(t)} from {t[0]:g} to {t[-1]:g}, start {spec['program']['start']:g}")
-    lines.append(f"starting from: {_pairs(spec['program']['fixed'])}")
-    if "random" in spec["program"]:
-        lines.append(f"random runs: {spec['program']['random']['runs']}")
+    lines.append(f"times: {len(t)} from {t[0]:g} to {t[-1]:g}, start {spec['start']:g}")
+    lines.append(f"starting from: {_pairs(spec['fixed'])}")
+    if spec["runs"]:
+        lines.append(f"random runs: {spec['runs']}")
     for each in spec["sliders"]:
         spacing = ", log" if each["log"] else f" by {each['step']:g}" if each["step"] else ""
         label = "" if each["label"] == each["name"] else f" ({each['label']})"

@@ -27,19 +27,20 @@ class Explorer(anywidget.AnyWidget):
     of the selected preset. All are traits, so they can be observed and linked.
     """
 
-    _esm = bundle.WIDGET_MODULE
+    _esm = bundle.widget_module("figure/figure")
     _css = bundle.STYLESHEET
     _spec = traitlets.Dict().tag(sync=True)
+    _edit = traitlets.Dict(None, allow_none=True).tag(sync=True)  # what the reader has typed
     values = traitlets.Dict().tag(sync=True)
     choice = traitlets.Unicode(None, allow_none=True).tag(sync=True)
 
     attributes: Mapping[str, str]
     _summary: str
-    _solve: Callable[[Values], Solution]
+    _solve: Callable[[Values, str | None], Solution]
     _spreading = False
 
     def __init__(
-        self, spec: dict[str, Any], summary: str, solve: Callable[[Values], Solution]
+        self, spec: dict[str, Any], summary: str, solve: Callable[[Values, str | None], Solution]
     ) -> None:
         start = {each["name"]: each["value"] for each in spec["inputs"]}
         self.attributes, self._summary, self._solve = _attributes(start), summary, solve
@@ -53,8 +54,12 @@ class Explorer(anywidget.AnyWidget):
         self.observe(self._choose, "choice")
 
     def solution(self) -> Solution:
-        """Solve the model in Python, at the figure's times and present values."""
-        return self._solve(self._present())
+        """Solve the model in Python, at the figure's times and present values, and as edited."""
+        if not self._edit:
+            return self._solve(self._present(), None)
+        edited = dict(self._edit["values"])
+        present = {name: x for name, x in self._present().items() if name in edited}
+        return self._solve(edited | present, self._edit["text"])
 
     def _present(self) -> dict[str, float | None]:
         return {name: getattr(self, trait) for name, trait in self.attributes.items()}

@@ -43,3 +43,19 @@ export function format(x, digits = 4) {
   const [mantissa, power] = x.toExponential(digits - 1).split("e").map(Number);
   return (mantissa === 1 ? "" : mantissa + "×") + "10" + superscript(power);
 }
+
+/** An id for a label to point to. A notebook may hold several copies of this script, so they cannot count. */
+export const newId = () => `eb-${Math.random().toString(36).slice(2)}`;
+
+/** Offer a text as a file. */
+export function download(name, type, text) {
+  const href = URL.createObjectURL(new Blob([text], { type }));
+  html("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+export function button(label, act) {
+  const element = html("button", { type: "button" }, label);
+  element.addEventListener("click", act);
+  return element;
+}

@@ -1,7 +1,6 @@
 // Starting the figures of a static page, where there is no Python to hold their values.
 
-import { render } from "./figure.js";
-import { figureId } from "./share.js";
+import { figureId, isAddressed } from "./figure/share.js";
 
 /** As much of a widget's model as the figure uses. */
 function standIn(state) {
@@ -28,12 +27,15 @@ function reveal(el) {
   });
 }
 
-export function startFigures() {
-  for (const el of document.querySelectorAll("[data-epibook-live]")) {
-    const state = JSON.parse(el.dataset.epibookLive);
-    delete el.dataset.epibookLive;
+/** Render each element that has this attribute, which holds its state. */
+export function startAll(attribute, render) {
+  for (const el of document.querySelectorAll(`[${attribute}]`)) {
+    const state = JSON.parse(el.getAttribute(attribute));
+    el.removeAttribute(attribute);
     const id = figureId(state._spec);
     render({ model: standIn(state), el, id });
-    if (location.hash === `#${id}`) reveal(el);
+    if (isAddressed(id)) reveal(el);
+    // A link that differs only after the # does not load the page again.
+    addEventListener("hashchange", () => isAddressed(id) && location.hash.includes("&") && location.reload());
   }
 }

@@ -1,6 +1,6 @@
 // Axes: from a range of values to round limits, ticks and pixels.
 
-import { format, rounded, superscript } from "./dom.js";
+import { format, rounded, superscript } from "../dom.js";
 
 const DECADES = 12; // a logarithmic axis reaches no further than this below its top
 

@@ -1,6 +1,6 @@
 // The marks of a chart: lines, data points and arrows, and their samples for the legend.
 
-import { svg } from "./dom.js";
+import { svg } from "../dom.js";
 
 const SHAPES = [
   "m-3.5 0a3.5 3.5 0 1 0 7 0a3.5 3.5 0 1 0-7 0z",

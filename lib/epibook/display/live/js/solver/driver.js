@@ -2,23 +2,23 @@
 // Steps land on the times to be drawn, so nothing is interpolated, and the work is bounded.
 
 import { afterEvents } from "./events.js";
-import { Failure, firstTime, plan } from "./schedule.js";
+import { Failure, TOO_FAST, spend } from "./limits.js";
+import { firstTime, plan } from "./schedule.js";
 import { dormandPrince, implicitEuler } from "./steppers.js";
 
 const NEGLIGIBLE = 1e-12; // times the smallest initial value: the size of a state rising from zero
 const MOST_STEPS = 120000;
-const MOST_OPERATIONS = 1.5e8;
+const MOST_IMPLICIT = 400; // states; for more, one implicit step would be all the work allowed
 const MOST_ROUNDS = 1000; // of events that set each other off at one moment
 const WITHOUT_END = "an event fires without end. Leave a gap between the levels that set it off and undo it.";
-export const TOO_FAST = "the model is too stiff or too fast to follow in the browser. Try solve in Python.";
 
 export class Run {
   /** `record(t, y)` is called after every step, and once more after every stop. */
-  constructor(system, y, p, rtol, record) {
-    Object.assign(this, { system, y, p, rtol, record, t: system.start });
+  constructor(system, start, y, p, rtol, record) {
+    Object.assign(this, { system, y, p, rtol, record, start, t: start });
     const sizes = [...y].map(Math.abs).filter((size) => size > 0);
-    this.negligible = NEGLIGIBLE * (sizes.length ? Math.min(...sizes) : 1);
-    this.slack = 1e-12 * (sizes.length ? Math.max(...sizes) : 1);
+    this.negligible = NEGLIGIBLE * (sizes.length ? sizes.reduce((a, b) => Math.min(a, b)) : 1);
+    this.slack = 1e-12 * (sizes.length ? sizes.reduce((a, b) => Math.max(a, b)) : 1);
     this.floors = new Float64Array(y.length);
     this.guards = new Float64Array(system.modes);
     this.firstMode = p.length - system.modes;
@@ -26,8 +26,8 @@ export class Run {
     this.overdrawn = [];
     const rates = (t, y, out) => system.rates(t, y, p, out);
     this.stepper = dormandPrince(rates, y.length);
-    this.implicit = implicitEuler(rates, y.length);
-    this.steps = this.operations = this.quickFlips = 0;
+    this.implicit = y.length <= MOST_IMPLICIT ? implicitEuler(rates, y.length) : this.stepper;
+    this.steps = this.quickFlips = 0;
     this.lastFlip = -Infinity;
     this.fired = []; // when each trigger last did
     this.flipsSinceFiring = Infinity;
@@ -50,7 +50,7 @@ export class Run {
         if (this.advance(Math.min(times[next], end)) && this.t < end) this.settle((this.t + end) / 2);
       }
     }
-    this.settle(this.t + 1e-12 * Math.max(Math.abs(system.start), Math.abs(this.t)));
+    this.settle(this.t + 1e-12 * Math.max(Math.abs(this.start), Math.abs(this.t)));
   }
 
   /** Apply the pulses that are due, and each trigger that turns true, until none does. */
@@ -66,7 +66,7 @@ export class Run {
       this.true.forEach((now, i) => now > was[i] && due.push(first + i));
       if (!due.length) break;
       for (const trigger of due.filter((i) => i >= first)) this.noteFiring(trigger, round);
-      if (round === 0 && t === system.start) this.record(t, this.y);
+      if (round === 0 && t === this.start) this.record(t, this.y);
       this.y = afterEvents(due.map((i) => system.jumps[i]), t, this.y, p);
       if (!this.y.every(Number.isFinite)) throw new Failure("a pulse's time or value is undefined.");
     }
@@ -84,10 +84,8 @@ export class Run {
   /** Try a step of length h. The result is its error as a share of what is allowed. */
   attempt(stepper, h) {
     const { y, floors } = this;
-    this.operations += stepper.cost * (this.system.size + 8 * y.length);
-    if (++this.steps > MOST_STEPS || this.operations > MOST_OPERATIONS) {
-      throw new Failure(TOO_FAST);
-    }
+    spend(stepper.cost * 8 * y.length);
+    if (++this.steps > MOST_STEPS) throw new Failure(TOO_FAST);
     stepper.step(this.t, y, h);
     let worst = 0;
     for (let i = 0; i < y.length; i++) {

@@ -1,10 +1,20 @@
 // What to draw: from a run of the model and the reader's settings to a scene for the chart.
 
-import { extent } from "./scales.js";
+import { inOrder } from "../solver/schedule.js";
+import { extent, multiples, roundStep } from "./scales.js";
+
+/** The times at which the cursor stops: a few hundred round ones, and those of the data. */
+export function marksOf(spec) {
+  const [first, last] = spec.span;
+  const observed = [...spec.data, ...spec.choices.flatMap(({ data }) => data)].flatMap(({ t }) => t);
+  const round = multiples(roundStep((last - first) / 600), first, last);
+  const times = [first, last, ...round, ...(observed.length <= 2000 ? observed : [])];
+  return inOrder(times.filter((t) => first <= t && t <= last));
+}
 
 /** The part of a column that sets the axis. The last rush of a blow-up would flatten all else. */
 function calm(run, column) {
-  const values = run.columns[column];
+  const values = run.columns[column] ?? [];
   if (!run.failed) return values;
   const until = run.t[0] + 0.97 * (run.t.at(-1) - run.t[0]);
   return values.filter((_, i) => run.t[i] <= until);
@@ -25,12 +35,14 @@ export function timeScene(spec, run, ghost, data, { log, hidden }) {
   const columns = curves.map(({ column }) => column);
   const faint = curves.flatMap(({ style, column }) =>
     (run.random?.runs ?? []).map((each) => ({ style, xs: run.random.t, ys: each[column] })));
+  const [low, high] = reach(ghost ? [run, ghost] : [run], columns, [...seen, ...faint].map(({ ys }) => ys), log);
+  const least = log && faint.length && high > 10 ? 1 : -Infinity; // random runs count whole people
   return {
     x: { label: spec.xlabel, extent: spec.span, exact: true },
-    y: { label: spec.ylabel, log, extent: reach(ghost ? [run, ghost] : [run], columns, [...seen, ...faint].map(({ ys }) => ys), log) },
+    y: { label: spec.ylabel, log, extent: [Math.max(low, least), high] },
     curves: curves.map(({ label, style, column }) => ({
       label, style, xs: run.t, ys: run.columns[column],
-      ghost: ghost && { xs: ghost.t, ys: ghost.columns[column] },
+      ghost: ghost?.columns[column] && { xs: ghost.t, ys: ghost.columns[column] },
     })),
     data: seen,
     faint,

@@ -1,6 +1,6 @@
 // The numbers of a run, as a CSV file.
 
-import { html, rounded } from "./dom.js";
+import { button, download, rounded } from "../dom.js";
 
 /** A label as a quoted cell. An apostrophe keeps a spreadsheet from taking it for a formula. */
 const text = (label) => `"${label.replace(/^(?=\s*[=+\-@]|[\t\r\n])/, "'").replaceAll('"', '""')}"`;
@@ -15,14 +15,5 @@ function toCsv(spec, run) {
   return [head, ...rows].map((row) => row.join(",") + "\r\n").join("");
 }
 
-/** A button that saves the run which `current()` gives. */
-export function createSave(spec, current) {
-  const button = html("button", { type: "button" }, "Save CSV");
-  button.addEventListener("click", () => {
-    // Excel reads UTF-8 only after a byte order mark.
-    const href = URL.createObjectURL(new Blob(["\ufeff", toCsv(spec, current())], { type: "text/csv" }));
-    html("a", { href, download: "figure.csv" }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60_000);
-  });
-  return button;
-}
+/** A button that saves the view and the run which `current()` gives. Excel reads UTF-8 only after a byte order mark. */
+export const createSave = (current) => button("Save CSV", () => download("figure.csv", "text/csv", "\ufeff" + toCsv(...current())));

@@ -1,5 +1,10 @@
-// Turn a tape (see solvers/machine/tape.py) into a function. Its source is put together from the table
+// Turn a tape (see recorder.js) into a function. Its source is put together from the table
 // below and from numbers alone, so nothing that a user wrote is ever run.
+
+import { ModelError } from "../model/wording.js";
+import { spend } from "./limits.js";
+
+const MOST_STEPS = 60000; // each is a variable, and a function has room for only so many
 
 const call = (name) => (...parts) => `Math.${name}(${parts})`;
 const infix = (sign) => (a, b) => `${a} ${sign} ${b}`;
@@ -37,11 +42,13 @@ function source([name, ...parts], position) {
 
 /** A function (t, y, p, out) that fills `out`, or a new array, with the tape's outputs. */
 export function compile([steps, outputs]) {
+  if (steps.length > MOST_STEPS) throw new ModelError("This model is too large for the browser. Use fewer groups, or solve it in Python.");
   const lines = [
+    `spend(${steps.length + outputs.length + 10});`,
     ...steps.map((step, i) => `const v${i} = ${source(step, i)};`),
     ...outputs.map((position, i) => `out[${i}] = v${Number(position)};`),
   ];
   const columns = steps.map(([name, numbers]) => name === "column" && Float64Array.from(numbers, Number));
   const body = `(t, y, p, out = new Float64Array(${outputs.length})) => { ${lines.join("\n")} return out; }`;
-  return new Function("columns", "lastRow", `return ${body};`)(columns, lastRow);
+  return new Function("columns", "lastRow", "spend", `return ${body};`)(columns, lastRow, spend);
 }

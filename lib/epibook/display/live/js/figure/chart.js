@@ -4,7 +4,7 @@
 // a label, a style, xs and ys, and perhaps a ghost. `faint` holds random runs.
 // The cursor stops at the points in `clock.stops`.
 
-import { format, html, svg } from "./dom.js";
+import { format, html, svg } from "../dom.js";
 import { arrows, line, points, sample } from "./marks.js";
 import { linearAxis, logAxis } from "./scales.js";
 
@@ -152,5 +152,5 @@ export function createChart(description) {
     if (scene && element.clientWidth && element.clientWidth !== frame.width) requestAnimationFrame(() => draw());
   });
   watcher.observe(element);
-  return { element, draw, close: () => watcher.disconnect() };
+  return { element, draw, describe: (words) => picture.setAttribute("aria-label", words), close: () => watcher.disconnect() };
 }

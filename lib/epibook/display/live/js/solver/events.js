@@ -1,6 +1,6 @@
 // Events that fall due together act as one, by the rules of `System.as_one` in Python.
 
-import { Failure } from "./schedule.js";
+import { Failure } from "./limits.js";
 
 const close = (a, b) => a === b || Math.abs(a - b) <= 1e-12 * Math.max(Math.abs(a), Math.abs(b));
 

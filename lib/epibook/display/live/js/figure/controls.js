@@ -1,6 +1,6 @@
 // The controls: sliders, toggles and the list of presets. Each has an element and shows a value.
 
-import { html, rounded } from "./dom.js";
+import { html, rounded } from "../dom.js";
 
 /** A slider with a box for typing an exact value. `change` is called with each new value. */
 export function createSlider({ name, label, low, high, step, log }, change) {

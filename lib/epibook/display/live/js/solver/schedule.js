@@ -1,12 +1,10 @@
 // Find in advance the times at which the solver must stop, as solvers/machine/schedule.py does.
 
+import { Failure, spend } from "./limits.js";
 import { lastRow } from "./tape.js";
 
 const MOST_POINTS = 2 ** 15;
 const MOST_REPEATS = 20000;
-
-/** Something that stops a run, in words for the reader. */
-export class Failure extends Error {}
 
 /** The first time after `low` at which `happened` is true. It is true at `high`. */
 export function firstTime(happened, low, high) {
@@ -36,6 +34,7 @@ function survey(value, known, start, end) {
     const uneven = (k) => (k + 0.5 * ((k * 0.6180339887) % 1)) / points; // no period can hide in it
     const spread = Array.from({ length: points + 3 }, (_, k) => start + (end - start) * uneven(k - 1));
     const grid = inOrder([...spread, start, end, ...known]);
+    spend(100 * grid.length);
     const values = grid.map(value);
     const brackets = [];
     let [direction, since] = [0, 0];
@@ -82,6 +81,7 @@ function pulseTimes(system, p, start, end) {
     }
     const skipped = Math.max(0, Math.floor((start - first) / period));
     const repeats = Math.floor((end - first) / period) + 2 - skipped;
+    spend(1000 * Math.max(1, Math.min(repeats, MOST_REPEATS) || 1));
     if (!Number.isFinite(first + period) || !(repeats <= MOST_REPEATS + 3)) found.push([first, i]);
     else for (let k = 0; k < repeats; k++) found.push([first + (skipped + k) * period, i]);
   }
@@ -99,7 +99,8 @@ export function plan(system, p, start, outputs) {
   let [fixed, last] = [[start, ...outputs], NaN];
   for (const [time, pulse] of pulseTimes(system, p, start, end)) {
     if (!same(last, time)) last = nearest(time, fixed);
-    due.set(last, [...(due.get(last) ?? []), pulse]);
+    if (!due.has(last)) due.set(last, []);
+    due.get(last).push(pulse);
   }
   fixed = inOrder([...fixed, ...due.keys()]);
   const inside = (times) => times.filter((t) => start < t && t < end);
