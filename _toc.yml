@@ -25,6 +25,7 @@ parts:
       - file: chapters/10_chance
   - caption: Around the course
     chapters:
+      - file: chapters/workshop
       - file: chapters/ledger
       - file: chapters/glossary
       - file: chapters/teaching

@@ -34,12 +34,12 @@ async (pages) => {
   for (const solution of all(".admonition.dropdown")) solution.classList.remove("dropdown");
 
   // A script from a parsed page does not run, but its copy does, and starts every live figure.
-  const textContent = book.querySelector(".eb-starter")?.textContent;
-  if (textContent) book.append(Object.assign(document.createElement("script"), { type: "module", textContent }));
+  const starters = new Set(all(".eb-starter").map((script) => script.textContent));
+  for (const textContent of starters) book.append(Object.assign(document.createElement("script"), { type: "module", textContent }));
   await MathJax.typesetPromise([book]);
   await Promise.all([document.fonts.ready, ...all("img").map((image) => image.decode())]);
   do await new Promise(requestAnimationFrame);
-  while (textContent && book.querySelector("[data-epibook-live]"));
+  while (starters.size && book.querySelector("[data-epibook-live], [data-epibook-workshop]"));
 
   // Paper does not scroll, so what is too wide is made smaller.
   for (const box of all(".math, .text_html, table").reverse()) {

@@ -107,7 +107,7 @@ export function createFigure(store, id, spec = store.get("_spec")) {
 
   /** Put another text in the editor. The one that it replaces can be brought back. */
   function replaceText(text, worthKeeping = editor.text() !== spec.text) {
-    discarded = worthKeeping ? editor.text() : null;
+    discarded = worthKeeping ? editor.text() : discarded === text ? null : discarded;
     undo.hidden = discarded === null;
     own.clear();
     editor.show(text);

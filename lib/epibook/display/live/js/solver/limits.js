@@ -13,11 +13,12 @@ export function spend(operations) {
   if (work.left < 0) throw new Failure(TOO_FAST);
 }
 
-/** Give the result of `task`, which gets a Failure if it does too much. */
-export function withinLimits(task) {
-  work.left = MOST_OPERATIONS;
+/** Give the result of `task`, which gets a Failure after the `most` operations. It is told how to count those so far. */
+export function withinLimits(task, most = Infinity) {
+  const allowed = Math.min(most, MOST_OPERATIONS);
+  work.left = allowed;
   try {
-    return task();
+    return task(() => allowed - work.left);
   } finally {
     work.left = Infinity;
   }

@@ -18,7 +18,7 @@ export function begin(system, start, given) {
 }
 
 /** Run from the time `start` through the rising times `marks`. The result's `stops` say which of its points those are. */
-export function solve(system, start, marks, given, rtol = RTOL) {
+export function solve(system, start, marks, given, { rtol = RTOL, most } = {}) {
   const { p, y } = begin(system, start, given);
   const first = y.slice();
   const opening = system.columns(start, y, p);
@@ -40,9 +40,9 @@ export function solve(system, start, marks, given, rtol = RTOL) {
     t.push(time);
     for (let i = 0; i < row.length; i++) columns[i].push(row[i]);
   });
-  let failure = null;
+  let [failure, operations] = [null, Infinity];
   try {
-    withinLimits(() => run.finish(marks));
+    operations = withinLimits((spent) => run.finish(marks) ?? spent(), most);
   } catch (error) {
     if (!(error instanceof Failure)) throw error;
     failure = `The curves stop at t = ${format(run.t)}: ${error.message}`;
@@ -55,8 +55,8 @@ export function solve(system, start, marks, given, rtol = RTOL) {
   }
   const [marked, stops] = [new Set(marks), []];
   t.forEach((time, i) => marked.has(time) && time !== t[i + 1] && stops.push(i));
-  const finer = () => solve(system, start, marks, given, FINER_RTOL);
-  return { t, columns, first, p, opening, stops, finer, failed: failure !== null, messages: messages.filter(Boolean) };
+  const finer = () => solve(system, start, marks, given, { rtol: FINER_RTOL });
+  return { t, columns, first, p, opening, stops, finer, operations, failed: failure !== null, messages: messages.filter(Boolean) };
 }
 
 /** Repeat a run with shorter steps. If what is `drawn` changes, as in chaos, say when; else give null. */

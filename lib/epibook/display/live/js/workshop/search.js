@@ -1,0 +1,106 @@
+// Climb to the peaks of the likelihood, by the method of Levenberg and Marquardt.
+//
+// The search moves x, the logarithm of each estimate. One whose guess is negative has no bound, and its x is
+// a multiple of that guess. A point has its `x`, the cells' `means`, the noise's `own` values, and the `deviance`.
+
+import { largest } from "../solver/run.js";
+import { sum } from "./noise.js";
+import { DataError } from "./table.js";
+
+const RTOL = 1e-10;
+const NUDGE = 2e-6; // of x, for derivatives
+const DEEPEST = Math.log(1e-12); // an estimate this far below its guess counts as 0
+const STARTS = 5;
+
+const dot = (a, b) => sum(a.map((value, i) => value * b[i]));
+
+/** The x for which matrix x = vector, where the matrix is symmetric and positive. */
+export function solveLinear(matrix, vector) {
+  const rows = matrix.map((row, i) => [...row, vector[i]]);
+  rows.forEach((top, j) => {
+    for (const row of rows.filter((each) => each !== top)) {
+      const ratio = row[j] / top[j];
+      top.forEach((value, k) => (row[k] -= ratio * value));
+    }
+  });
+  return rows.map((row, i) => row.at(-1) / row[i]);
+}
+
+export function createSearch(task, problem, noise) {
+  const given = new Map(task.given);
+  const first = problem.predict(given, { rtol: RTOL });
+  const startOf = (name) => first.first[problem.model.starts.indexOf(name)];
+  const guesses = task.estimate.map((name) => (given.get(name) ?? startOf(name)) || (name.endsWith("(0)") ? 1e-3 * largest(first.first) : 0) || 0.01);
+  const valuesAt = (x) => x.map((each, i) => (guesses[i] < 0 ? guesses[i] * (1 - each) : guesses[i] * Math.exp(each)));
+  const named = (x) => new Map([...given, ...valuesAt(x).map((value, i) => [task.estimate[i], value])]);
+  const bounded = (x) => x.map((each, i) => (guesses[i] < 0 ? each : Math.max(each, DEEPEST)));
+  // Values at which the model is far harder to solve than at the guess are passed over.
+  const most = Math.max(20 * first.operations, 3e6);
+  const meansAt = (x) => problem.predict(named(x), { rtol: RTOL, most }).means;
+
+  function point(x) {
+    const means = meansAt(x);
+    const own = means && noise.best(means);
+    const deviance = means ? noise.deviance(means, own) : Infinity;
+    return { x, means, own, deviance: Number.isNaN(deviance) ? Infinity : deviance };
+  }
+
+  /** The curvature J'J and the gradient J'r of half the deviance, in the estimates that are `moving`. */
+  function slopes({ x, means, own }, moving) {
+    const residuals = noise.residuals(means, own);
+    const columns = moving.map((i) => {
+      for (const nudge of [NUDGE, -NUDGE]) {
+        const moved = meansAt(x.map((each, k) => each + (k === i ? nudge : 0)));
+        if (moved) return noise.residuals(moved, own).map((value, k) => (value - residuals[k]) / nudge);
+      }
+      return residuals.map(() => 0);
+    });
+    return { curvature: columns.map((a) => columns.map((b) => dot(a, b))), gradient: columns.map((a) => dot(a, residuals)) };
+  }
+
+  /** Go downhill until the deviance falls by less than `tolerance`. The estimate at the place `held` stays. */
+  function descend(from, tolerance, held = null) {
+    const moving = from.x.map((_, i) => i).filter((i) => i !== held);
+    let [best, damping] = [from, 1e-3];
+    for (let round = 0; round < 150 && moving.length && best.means; round++) {
+      const { curvature, gradient } = slopes(best, moving);
+      const size = largest(curvature.flat()) || 1;
+      let next = best;
+      for (; damping < 1e8 && next.deviance >= best.deviance; damping *= 4) {
+        const damped = curvature.map((row, i) => row.map((value, j) => value + (i === j ? damping * (value + 1e-6 * size) : 0)));
+        const step = solveLinear(damped, gradient);
+        if (!(dot(step, gradient) > tolerance / 100)) return best;
+        const x = [...best.x];
+        moving.forEach((i, k) => (x[i] -= step[k] / Math.max(1, largest(step) / 2)));
+        next = point(bounded(x));
+      }
+      const gain = best.deviance - next.deviance;
+      if (!(gain > 0)) break;
+      [best, damping] = [next, Math.max(damping / 20, 1e-10)];
+      if (gain < tolerance) break;
+    }
+    return best;
+  }
+
+  /** The ends of descents from the guess, and from the best of many points spread about it. The lowest comes first. */
+  function peaks(progress) {
+    const atGuess = point(guesses.map(() => 0));
+    const spread = Array.from({ length: 60 + 20 * guesses.length }, (_, k) => {
+      const reach = Math.LN10 * [0.5, 1, 2, 4][k % 4];
+      return point(guesses.map((_, i) => reach * (2 * (((k + 1) * 2 ** ((i + 1) / (guesses.length + 1))) % 1) - 1)));
+    });
+    const starts = [atGuess, ...spread.sort((a, b) => a.deviance - b.deviance).slice(0, STARTS)].filter(({ means }) => means);
+    if (!starts.length) {
+      throw new DataError(`The model cannot be solved at these values, or near them. ${first.messages.join(" ") || "Check that no initial value is negative."}`);
+    }
+    const ends = starts.map((start, i) => {
+      progress(`Searching, from start ${i + 1} of ${starts.length}.`);
+      return descend(start, 1e-4);
+    });
+    // Of peaks that are as good as each other, the one reached from the guess is kept.
+    const lowest = Math.min(...ends.map(({ deviance }) => deviance));
+    return [descend(ends.find(({ deviance }) => deviance < lowest + 1e-3), 1e-11), ...ends];
+  }
+
+  return { guesses, valuesAt, named, point, slopes, descend, peaks };
+}
