@@ -58,6 +58,21 @@ def page(browser):
     assert not faults
 
 
+@pytest.fixture
+def show(page, tmp_path):
+    """Open some figures in a page from a file. `window.run` is then what was last drawn."""
+    page.add_init_script("addEventListener('epibook:draw', (event) => window.run = event.detail)")
+
+    def open_figures(*figures):
+        path = tmp_path / "figures.html"
+        body = "".join(figure._repr_html_() for figure in figures)
+        path.write_text(f"<!doctype html><meta charset=utf-8>{body}", "utf-8")
+        page.goto(path.as_uri())
+        return page
+
+    return open_figures
+
+
 class QuietHandler(SimpleHTTPRequestHandler):
     def do_GET(self):
         if self.path == "/favicon.ico":  # the browser asks by itself

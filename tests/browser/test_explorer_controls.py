@@ -26,18 +26,6 @@ def sir(**options):
     return eb.explore(SIR, [0, 100], **usual | options)
 
 
-@pytest.fixture
-def show(page, tmp_path):
-    def open_figures(*figures):
-        path = tmp_path / "figures.html"
-        body = "".join(figure._repr_html_() for figure in figures)
-        path.write_text(f"<!doctype html><meta charset=utf-8>{body}", "utf-8")
-        page.goto(path.as_uri())
-        return page
-
-    return open_figures
-
-
 def test_random_runs_agree_with_a_closed_form_and_can_be_drawn_anew(show):
     chain = eb.Model("birth: -> I; R0*I*(I < 40) \n I -> ; I*(I < 40) \n R0 = 2 \n I(0) = 1")
     readouts = {"extinct": "mean(I < 1)"}

@@ -139,17 +139,9 @@ def assert_agrees(page, model, names, params=None):
 
 
 @pytest.fixture
-def run(page, tmp_path):
+def run(show):
     """Open a figure; give the page and what is drawn."""
-    page.add_init_script("addEventListener('epibook:draw', (event) => window.run = event.detail)")
-
-    def open_figure(figure):
-        path = tmp_path / "figure.html"
-        path.write_text(f"<!doctype html><meta charset=utf-8>{figure._repr_html_()}", "utf-8")
-        page.goto(path.as_uri())
-        return page, *drawn(page)
-
-    return open_figure
+    return lambda figure: (page := show(figure), *drawn(page))
 
 
 @pytest.mark.parametrize("case", CASES)

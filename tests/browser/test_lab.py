@@ -121,3 +121,22 @@ def test_the_form_of_chapter_7_fits_an_uploaded_file(notebook):
     form.get_by_role("button", name="Fit").click()
     expect(form.locator("img")).to_be_visible(timeout=WAIT)
     run(1, "gamma is 0.5")
+
+
+def test_an_edit_of_the_model_reaches_python(notebook):
+    run = notebook(
+        'import epibook as eb\nmodel = eb.Model("I -> R; gamma*I \\n gamma = 0.5 \\n I(0) = 100")\n'
+        'figure = eb.explore(model, [0, 1], readouts={"left": "I"})\n'
+        "from ipywidgets import Label\nheard = Label()\n"
+        "figure.observe(lambda _: setattr(heard, 'value', str(figure._edit)), '_edit')\n"
+        "display(figure, heard)",
+        "print('left', figure.solution()['I'][-1].round(2), figure.solution().model.states)",
+    )
+    figure = run(0, "left")
+    figure.get_by_role("button", name="Edit the model").click()
+    figure.get_by_label("Model", exact=True).press("Control+End")
+    figure.page.keyboard.type("I -> D; d*I\nd = 1")  # d, d would delete the cell
+    figure.get_by_role("slider", name="d", exact=True).fill("1.5")
+    expect(figure.locator("output")).to_have_text("13.53")
+    expect(figure).to_contain_text("['d', 1.5]", timeout=WAIT)
+    run(1, "left 13.53 ('I', 'R', 'D')")

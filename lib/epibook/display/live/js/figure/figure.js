@@ -77,10 +77,10 @@ export function createFigure(store, id, spec = store.get("_spec")) {
     for (const name of own.keys()) {
       if (view.starts.get(name) !== before.starts.get(name) || formulaOf(view, name) !== formulaOf(before, name)) own.delete(name);
     }
+    rebuild();
     for (const [name, trait] of traits) {
       if (view.starts.has(name) && view.starts.get(name) !== before.starts.get(name)) store.set(trait, view.starts.get(name));
     }
-    rebuild();
     return null;
   }
 
@@ -165,9 +165,11 @@ export function createFigure(store, id, spec = store.get("_spec")) {
   // Drawing.
 
   function rebuild() {
-    const labels = [...settings.hidden].map(({ label }) => label);
+    // A curve that an edit added is made anew by each further edit, so it is known by its label.
     const data = [...spec.data, ...spec.choices.flatMap((each) => each.data)];
-    settings.hidden = new Set([...view.curves, ...data].filter((item) => settings.hidden.has(item) || (!spec.curves.includes(item) && !data.includes(item) && labels.includes(item.label))));
+    const labels = [...settings.hidden].map(({ label }) => label);
+    const added = view.curves.filter((curve) => !spec.curves.includes(curve) && labels.includes(curve.label));
+    settings.hidden = new Set([...[...spec.curves, ...data].filter((item) => settings.hidden.has(item)), ...added]);
     legend.rebuild(view.curves, data);
     sliders.rebuild(reaching(view, spec.blank ? own : []).sliders);
     editor.note(view.notes);

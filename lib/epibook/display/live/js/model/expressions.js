@@ -2,7 +2,8 @@
 
 import { onCall, onCharacter, onMissingOperator } from "./advice.js";
 import { FUNCTIONS, asCondition, asNumber, called, finite, tableOf } from "./calls.js";
-import { add, apply, compare, isNumber, join, multiply, namesIn, negate, not, number, power, spendParts, symbol } from "./formulas.js";
+import { add, apply, compare, isNumber, join, multiply, namesIn, negate, not, number, power } from "./formulas.js";
+import { remembering, spendParts, symbol, withParts } from "./formulas.js";
 import { Cursor, tokenize } from "./tokens.js";
 import { ModelError, quote, withCommas } from "./wording.js";
 
@@ -25,6 +26,14 @@ const COMPARISONS = {
 /** The names in which a formula does not just move by jumps. */
 const smoothlyIn = (formula) =>
   namesIn(formula, (x) => (x.op === "floor" || x.op === "steps" ? [] : x.op === "where" ? x.parts.slice(1) : x.parts));
+
+/** Some of the plain numbers that a formula comes to, in the cases of its switches. */
+const constantCases = (formula) => remembering((x, cases) => {
+  if (!x.parts.length || x.op === "sum") return isNumber(x) ? [x] : [];
+  if (x.op === "where") return [...cases(x.parts[1]), ...cases(x.parts[2])].slice(0, 64);
+  const ways = x.parts.reduce((lists, part) => lists.flatMap((list) => cases(part).map((each) => [...list, each])).slice(0, 64), [[]]);
+  return ways.map((parts) => withParts(x, parts)).filter(isNumber);
+})(formula);
 
 /**
  * An expression that has been read from the cursor: its `value`, the `names` in it, and how large it is.
@@ -89,6 +98,9 @@ export class Parsed {
     }
     this.switches += signs.length;
     const values = sides.map(asNumber);
+    if (!values.flatMap(constantCases).every(({ value }) => Number.isFinite(value))) {
+      throw this.start.next.error("In one of its cases, this is not a finite real number. Check what each condition and table in it can come to.");
+    }
     if (signs.some(({ text }) => text === "==" || text === "!=")) {
       const smooth = new Set(values.flatMap((x) => [...smoothlyIn(x)]));
       for (const [name, token] of compared) if (smooth.has(name)) this.equated.set(name, token);

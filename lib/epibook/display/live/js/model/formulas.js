@@ -155,7 +155,7 @@ export function lookUp(op, rows, x) {
 
 /** The same kind of formula, with other parts. */
 export function withParts(x, parts) {
-  if (parts.every((part, i) => part === x.parts[i])) return x;
+  if (parts.every((part, i) => part.key === x.parts[i].key)) return x;
   if (x.op === "add") return add(parts);
   if (x.op === "mul") return multiply(parts);
   if (x.op === "and" || x.op === "or") return join(x.op, parts);
