@@ -82,7 +82,7 @@ def test_a_value_in_the_text_moves_its_slider_and_overrides_the_figures_own(show
     edit(page, TEXT.replace("beta = 0.5", "beta = 7"))
     expect(page.get_by_label("R0")).to_have_text("70")
     expect(page.get_by_role("slider", name="beta")).to_have_value("7")
-    expect(page.locator(".eb-notes")).to_contain_text("The figure sets gamma itself")
+    expect(page.locator(".eb-notes")).to_contain_text("new ones here: gamma = 0.1")
     edit(page, TEXT.replace("gamma = 0.25", "gamma = 0.2"))
     expect(page.get_by_label("R0")).to_have_text("2.5")
 
@@ -240,8 +240,8 @@ def verdict(page):
         ("R -> X; w*R/2 \n -> S; w*R \n R -> ; w*R/2", "Right."),
         ("", "no parameter w"),
         ("R -> S; 0.02*R \n w = 0.02", "right at the usual values, but not with"),
-        ("R -> I; w*R", "departs from the solution at time ="),
-        ("R -> S; w*R \n at 0: I = 2*I", "I departs from the solution from the start"),
+        ("R -> I; w*R", "departs from the solution at t ="),
+        ("R -> S; w*R \n at 0: I = 2*I", "'I' departs from the solution from the start"),
         ("R -> S; w*R +", "Mend the fault"),
         ("R -> S; w*R \n -> I; 9*I^2", "blows up"),
     ],
@@ -255,7 +255,7 @@ def test_an_exercise_judges_behaviour_and_not_spelling(show, lines, says):
 def test_an_exercise_for_the_sliders(show):
     options = {"solution": {"beta": 0.4}, "readouts": {"peak": "peak(I)"}}
     page = show(eb.exercise(SIR, [0, 100], ["beta", "gamma"], **options))
-    assert verdict(page) == "Not yet. peak is 0.1585, which is too high."
+    assert verdict(page) == "Not yet. The readout 'peak' is 0.1585, which is too high."
     page.get_by_role("slider", name="gamma").fill("0.313")  # the same R0
     expect(page.locator(".eb-verdict")).to_be_empty()
     assert verdict(page).startswith("Right.")

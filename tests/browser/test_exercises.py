@@ -34,7 +34,7 @@ ANSWERS = {
         ("", "", "S -> I; epsilon*beta*S*C \n I -> C; q*gamma*I \n C -> ; C*mu"),
     ),
     "add-a-leak": (("", "", "S -> I; leak*beta*S*Q"), ("", "", "Q -> I; leak*Q")),
-    "fill-the-ward": ({"delta": 0.119}, {"delta": 0.15}),
+    "fill-the-ward": ({"delta": 0.0554}, {"delta": 0.15}),
     "add-a-drive": (
         ("", "", "when t >= week: R = R + 0.5*S, S = 0.5*S"),
         ("", "", "at week: S = S/2"),

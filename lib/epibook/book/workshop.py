@@ -72,7 +72,7 @@ class Workshop:
         style = bundle.STYLESHEET + bundle.stylesheet("workshop/workshop")
         starter = bundle.starter("workshop/workshop", "startWorkshop", style)
         state = {"_spec": spec, "choice": None}
-        return bundle.static_html(state, spec["description"], "workshop", starter)
+        return bundle.static_html(state, str(spec["description"]), "workshop", starter)
 
 
 def _time_to_show(model: Model, infected: str) -> float:

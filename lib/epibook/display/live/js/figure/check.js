@@ -3,7 +3,7 @@
 import { button, format, html, write } from "../dom.js";
 import { namesIn } from "../model/formulas.js";
 import { Model } from "../model/model.js";
-import { ModelError } from "../model/wording.js";
+import { ModelError, quote } from "../model/wording.js";
 import { largest, solve } from "../solver/run.js";
 import { createSystem } from "../solver/system.js";
 import { readout } from "./scene.js";
@@ -21,7 +21,7 @@ function systemFor(model, compare) {
 }
 
 /** Say how a run departs from the right one, or give null. Of curves, the one that departs first is named. */
-function departure(run, right, { compare, within }, xlabel) {
+function departure(run, right, { compare, within }) {
   if (run.failed) return run.messages.at(-1);
   const curves = [];
   for (const [column, { label, kind }] of compare.entries()) {
@@ -29,7 +29,7 @@ function departure(run, right, { compare, within }, xlabel) {
       const [found, wanted] = [run, right].map((each) => readout({ kind, column }, each));
       const allowed = within * (Math.abs(wanted) || largest(right.columns[column]));
       if (Math.abs(found - wanted) <= allowed) continue;
-      return `${label} is ${format(found)}, which is too ${found > wanted ? "high" : "low"}.`;
+      return `The readout ${quote(label)} is ${format(found)}, which is too ${found > wanted ? "high" : "low"}.`;
     }
     const [found, wanted] = [run, right].map(({ stops, columns }) => stops.map((i) => columns[column][i]));
     const gaps = wanted.map((value, k) => (Object.is(found[k], value) ? 0 : Math.abs(found[k] - value)));
@@ -43,7 +43,7 @@ function departure(run, right, { compare, within }, xlabel) {
   const when = (k) => format(right.t[right.stops[k]]);
   const digits = format(found) === format(wanted) ? 7 : 4;
   const gap = `it is ${format(found, digits)} where it should be ${format(wanted, digits)}.`;
-  return `${label} departs from the solution ${first ? `at ${xlabel} = ${when(first)}` : "from the start"}. At ${when(worst)} ${gap}`;
+  return `The curve ${quote(label)} departs from the solution ${first ? `at t = ${when(first)}` : "from the start"}. At t = ${when(worst)} ${gap}`;
 }
 
 /**
@@ -68,7 +68,7 @@ function matched(view, solution, needed) {
 }
 
 function checkModel(view, marks) {
-  const { exercise, start, xlabel } = view;
+  const { exercise, start } = view;
   const solution = new Model(exercise.solution, exercise.massAction);
   const { model, theirs } = matched(view, solution, exercise.needed);
   const [right, system] = [solution, model].map((each) => systemFor(each, exercise.compare));
@@ -79,17 +79,17 @@ function checkModel(view, marks) {
     const changed = trial.filter(([name]) => theirs.has(name));
     const values = new Map([...usual, ...changed]);
     const given = new Map([...own, ...[...theirs].map(([name, theirName]) => [theirName, values.get(name)])]);
-    const fault = departure(solve(system, start, marks, given), solve(right, start, marks, values), exercise, xlabel);
+    const fault = departure(solve(system, start, marks, given), solve(right, start, marks, values), exercise);
     const named = changed.length ? changed : exercise.needed.map((name) => [name, usual.get(name)]);
     const setting = named.slice(0, 8).map(([name, value]) => `${theirs.get(name)} = ${format(value)}`).join(", ");
-    if (fault && trial.length) throw new Wrong(`It is right at the usual values, but not with ${setting}. Then ${fault}`);
-    if (fault) throw new Wrong(setting ? `With ${setting}, ${fault}` : fault);
+    if (fault && trial.length) throw new Wrong(`It is right at the usual values, but not with ${setting}. ${fault}`);
+    if (fault) throw new Wrong(setting ? `${fault} That is with ${setting}.` : fault);
   }
-  return `Your model behaves as the solution does, at ${exercise.trials.length + 1} sets of values.`;
+  return `Your model behaves as the solution does, at ${exercise.trials.length + 1} sets of values. Only the model is checked: now use it for the rest of the task.`;
 }
 
 function checkSliders(view, original, given, marks) {
-  const { exercise, start, xlabel } = view;
+  const { exercise, start } = view;
   const hasSlider = (name) => original.sliders.some((slider) => slider.name === name);
   const othersKept = [...view.starts].every(([name, value]) => hasSlider(name) || value === original.starts.get(name));
   if (view.model.structure !== original.model.structure || !othersKept) {
@@ -97,7 +97,7 @@ function checkSliders(view, original, given, marks) {
   }
   const system = systemFor(original.model, exercise.compare);
   const [run, right] = [given, new Map([...original.starts, ...exercise.values])].map((values) => solve(system, start, marks, values));
-  const fault = departure(run, right, exercise, xlabel);
+  const fault = departure(run, right, exercise);
   if (fault) throw new Wrong(fault);
   return "You have reached the target.";
 }

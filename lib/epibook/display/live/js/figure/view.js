@@ -1,6 +1,7 @@
 // What a figure shows for a given text of its model: the author's choices, as far as they still hold,
 // and a curve or a slider for whatever is new.
 
+import { format } from "../dom.js";
 import { onMissingValue } from "../model/advice.js";
 import { parseLine } from "../model/expressions.js";
 import { namesIn, number } from "../model/formulas.js";
@@ -28,9 +29,9 @@ export function formulaIn(model, text, chosen) {
 
 const isConstant = (model, formula) => [...namesIn(formula)].every((name) => model.parameters.has(name));
 
-/** From 0 to a round number near three times the value. */
+/** From 0 to a round number near three times the value. What may be a share stops at 1. */
 function sliderAbout(name, value) {
-  const far = Number((3 * value).toExponential(0)) || 1;
+  const far = Math.min(Number((3 * value).toExponential(0)) || 1, value > 0 && value < 0.8 ? 1 : Infinity);
   return { name, label: name, low: Math.min(0, far), high: Math.max(0, far), step: null, log: false };
 }
 
@@ -112,7 +113,7 @@ function newGroups(spec, model) {
 /** A curve for each new state. If the author drew such as N*S and N*I, it is scaled likewise. */
 function newStates(spec, model, before) {
   const factors = unique(spec.curves.map(({ column }) => /^([\w.]+)\*/.exec(spec.columns[column])?.[1]));
-  const factor = factors.length === 1 && factors[0] && formulaIn(model, factors[0]);
+  const factor = spec.curves.length > 1 && factors.length === 1 && factors[0] && formulaIn(model, factors[0]);
   const scaled = (name) => (factor && isConstant(model, factor) ? `${factors[0]}*${name}` : name);
   const old = new Set(before?.shown);
   return model.shown.filter((name) => !old.has(name)).slice(0, MOST_CURVES + 1)
@@ -139,7 +140,8 @@ function followingValues(spec, system, original, notes) {
     if (kept || (hasSlider && Number.isFinite(y[i]))) starts.set(name, kept ? fixed.get(name) : y[i]);
     else if (original?.starts.has(name)) starts.set(name, null); // only a preset sets it
   });
-  if (setHere.length) notes.push(`The figure sets ${some(unique(setHere.map(stemOf)))} itself, until you write another value in the text.`);
+  const setByFigure = unique(setHere.map((name) => (name.includes("[") ? stemOf(name) : `${name} = ${format(starts.get(name))}`)));
+  if (setByFigure.length) notes.push(`The figure has its own values, which hold until you write new ones here: ${some(setByFigure)}.`);
   if (ungiven.length) notes.push(onUngiven(model, ungiven));
   return starts;
 }

@@ -127,7 +127,7 @@ export function createBench(spec, figure, tableRead) {
       if (news.progress) return write(status, news.progress);
       const { length } = news.result?.warnings ?? [];
       const seconds = ((performance.now() - began) / 1000).toFixed(1);
-      halt(news.fault ? "" : `Fitted in ${seconds} s${length ? `, with ${length} to note below` : ""}. The sliders now have the estimates.`);
+      halt(news.fault ? "" : `Fitted in ${seconds} s${length ? `, with ${length} warning${length > 1 ? "s" : ""}` : ""}. The sliders now have the estimates, and override the text.`);
       if (news.fault) return write(fault, news.fault);
       result.replaceChildren(...report(news.result));
       residuals.draw(problem, news.result.residuals, null, timeLabel(), "data less model, in SDs");

@@ -47,5 +47,5 @@ export function report({ estimates, own, logLikelihood, warnings }) {
       ...estimates.map(({ name, value, low, high }) => row(name, format(value, 5), `${format(low)} to ${format(high)}`)),
       ...own.map(([name, value]) => row(name, format(value), "")),
       row("log-likelihood", format(logLikelihood, 6), "")));
-  return [table, ...warnings.map((text) => html("div", { class: "eb-message" }, text))];
+  return [...warnings.map((text) => html("div", { class: "eb-message" }, text)), table];
 }
