@@ -15,7 +15,7 @@ import anywidget, matplotlib.figure, numba, numba.core.event, numpy, pandas, sci
 def shared():
     return repr([
         warnings.filters, dict(os.environ), sys.path, sys.meta_path, sys.excepthook, sys.gettrace(),
-        sys.getrecursionlimit(), signal.getsignal(signal.SIGINT), gc.callbacks,
+        sys.getrecursionlimit(), signal.getsignal(signal.SIGINT), gc.callbacks, gc.isenabled(),
         logging.root.handlers, random.getstate(), numpy.random.get_state()[1].tolist(),
         numpy.geterr(), numpy.get_printoptions(), matplotlib.rcParams.copy(),
         {kind: each for kind, each in numba.core.event._registered.items() if each},
@@ -64,3 +64,13 @@ def test_no_two_functions_or_classes_share_a_name():
         if isinstance(node, ast.FunctionDef | ast.ClassDef) and not node.name.startswith("_")
     )
     assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_a_fit_does_without_the_slowest_parts_of_scipy_and_numba():
+    script = """
+import sys, epibook as eb, pandas as pd
+decay = eb.Model("X -> ; k*X \\n X(0) = 100")
+eb.fit(decay, pd.Series([100, 61, 37, 22]), {"x": "X"}, ["k"], noise="poisson")
+print({"scipy.stats", "matplotlib", "numba.cpython.unicode"} & {*sys.modules})"""
+    run(script)  # which may have to compile
+    assert run(script) == "set()"

@@ -17,10 +17,20 @@ def main(words):
     import reading
     import scaling
     import solves as s
+    import starting
     import steps
 
     # The work, and the least ratio that must be reached against each peer.
     rows = {
+        "A new process, with empty caches": (
+            lambda: starting.new_process(True),
+            {"plain script": 1 / 3},
+        ),
+        "A new process, with warm caches": (
+            lambda: starting.new_process(False),
+            {"plain script": 1 / 2},
+        ),
+        "A fit with profile intervals": (starting.intervals, {"lmfit": 3}),
         "SIR, 15 outputs": (lambda: s.plain(s.SIR, s.DAYS), {"odeint": 10, "libRoadRunner": 1}),
         "Ebola, 201 outputs": (
             lambda: s.plain(s.EBOLA, s.LONG),

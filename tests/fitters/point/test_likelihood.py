@@ -175,3 +175,10 @@ def test_a_changed_forecast_equals_the_model_with_a_switch():
     switched = model.extend("infection: S -> I; where(t < 20, beta, 0.1)*S*I/N")
     expected = eb.solve(switched, range(31)).incidence("infection") * ([1] * 20 + [0.5] * 10)
     np.testing.assert_allclose(found, expected, rtol=1e-3)
+
+
+def test_the_scattered_starts_cover_a_cube_far_more_evenly_than_chance():
+    from epibook.fitters.point.halton import halton
+
+    by_chance = np.random.default_rng(1).random((256, 3))
+    assert stats.qmc.discrepancy(halton(256, 3)) < stats.qmc.discrepancy(by_chance) / 10

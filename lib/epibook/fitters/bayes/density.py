@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from ...arrays import Array
 from ...errors import EpibookError, InputError
@@ -41,10 +41,12 @@ class Posterior:
             self.noise.fix(known)
         self.problem = Problem(observations, list(priors), params, initial, {"rtol": rtol})
         for name in self.problem.names[len(self.problem.of_model) :]:
-            priors[name] = stats.uniform(0, 7)  # so all ways of sharing out a week are alike
+            priors[name] = scipy.stats.uniform(0, 7)  # so all ways of sharing out a week are alike
         own = [name.replace(self.noise.stem, stem, 1) for name in self.noise.names]
         for name, size in zip(own if known is None else (), self.noise.size, strict=False):
-            default = stats.halfnorm(0, size) if self.noise.code == NORMAL else stats.expon()
+            default = (
+                scipy.stats.halfnorm(0, size) if self.noise.code == NORMAL else scipy.stats.expon()
+            )
             priors[name] = of_noise.pop(name, None) or of_noise.get(stem, default)
         if stray := of_noise.keys() - {stem}:
             raise InputError(f"{stray.pop()} is no parameter of the noise, which has: {own}.")

@@ -10,7 +10,7 @@ from concurrent.futures import Executor
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from ...arrays import Array
 from ...errors import InputError
@@ -68,8 +68,8 @@ def with_priors(
         raise InputError("priors is a dict, as in {'beta': scipy.stats.lognorm(0.5, scale=2)}.")
     given = not_held(observations.model, for_each_value(observations.model, priors), priors, params)
     target = Target(observations, noise, params, initial, step, list(given))
-    vague = {"reporting": stats.uniform(), "dispersion": stats.expon()}
-    vague["sd"] = stats.halfnorm(0, observations.values.std() or 1)
+    vague = {"reporting": scipy.stats.uniform(), "dispersion": scipy.stats.expon()}
+    vague["sd"] = scipy.stats.halfnorm(0, observations.values.std() or 1)
     chosen = Priors(
         {name: given[name] if name in given else vague[name.rstrip("_")] for name in target.names}
     )

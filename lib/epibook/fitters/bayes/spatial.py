@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, stats
+import scipy
+from scipy import optimize
 from scipy.sparse.csgraph import connected_components
 
 from ...arrays import Array, Flags, Positions
@@ -98,8 +99,8 @@ class SpatialDensity:
             self.terms["unstructured"] = np.eye(len(counts))
         for name in columns.keys() & {"mean", "chain", "draw", "district", *self.terms}:
             raise InputError(f"A covariate cannot be called {name!r}. Rename it.")
-        defaults = dict.fromkeys(columns, stats.norm(0, 100))
-        defaults |= {f"tau_{term}": stats.gamma(1, scale=10) for term in self.terms}
+        defaults = dict.fromkeys(columns, scipy.stats.norm(0, 100))
+        defaults |= {f"tau_{term}": scipy.stats.gamma(1, scale=10) for term in self.terms}
         require_known("parameter", priors, defaults)
         self.priors, self.k, self.b = Priors(defaults | dict(priors)), len(defaults), len(columns)
         if (self.priors.low[self.b :] < 0).any():

@@ -7,14 +7,14 @@ Park, Smith and King (2017).
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from ...arrays import Array
 from .iterated import Free, iterate
 from .sweep import log_likelihood_at
 from .target import Target
 
-_CHI_SQUARED = stats.chi2.ppf(0.95, 1)
+_CHI_SQUARED = special.chdtri(1, 0.05)
 _FAR = np.log(100)
 _SPREADS = np.geomspace(1, 0.25, 10)  # in widths
 WIDEST = 0.2

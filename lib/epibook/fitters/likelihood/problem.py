@@ -85,6 +85,12 @@ class Problem:
         problem.settings = self.settings._replace(most_steps=_MOST_STEPS)
         return problem
 
+    def rough(self) -> Self:
+        """Make a copy that solves only well enough to rank some guesses."""
+        problem = copy(self)
+        problem.settings = self.settings._replace(rtol=max(self.settings.rtol, 1e-5))
+        return problem
+
     def first_column(self) -> Self:
         """Make a copy that reads only the first of the observed formulas."""
         problem = copy(self)

@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse, stats
+import scipy
+from scipy import sparse
 
 from ...arrays import Array, Positions
 from ...errors import DataError, InputError, require_known
@@ -60,8 +61,8 @@ class Delay:
 
 def delay_from_data(name: str, args: list[float], keywords: dict[str, float]) -> Any:
     """Make the distribution that `Delay.as_data` described."""
-    family = getattr(stats, name, None)
-    if not isinstance(family, stats.rv_continuous | stats.rv_discrete):
+    family = getattr(scipy.stats, name, None)
+    if not isinstance(family, scipy.stats.rv_continuous | scipy.stats.rv_discrete):
         raise DataError(f"The saved delay is {name!r:.40}, which SciPy lacks. Sample again.")
     return family(*args, **keywords)
 
@@ -69,7 +70,7 @@ def delay_from_data(name: str, args: list[float], keywords: dict[str, float]) ->
 def _check(delay: Any) -> None:
     example = "such as scipy.stats.gamma(4, scale=1.5), whose mean is 6"
     family = getattr(delay, "dist", None)
-    if type(family) is not type(getattr(stats, str(getattr(family, "name", "")), 0)):
+    if type(family) is not type(getattr(scipy.stats, str(getattr(family, "name", "")), 0)):
         raise InputError(
             f"delay must be one of SciPy's distributions with its numbers, {example}. For a delay "
             "of just 5, take scipy.stats.randint(5, 6)."

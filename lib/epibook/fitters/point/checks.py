@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from ..likelihood.misfit import likeness
 from ..likelihood.noise import LEAST_DISPERSION, NEGATIVE_BINOMIAL, POISSON
@@ -38,7 +38,7 @@ def too_narrow(profile: Profile) -> list[str]:
     problem, noise, mean = search.problem, search.noise, profile.slopes[0]
     pearson = (search.y - mean) / np.sqrt(noise.variance(mean, best.own))
     freedom, squares = len(mean) - len(best.theta), (pearson**2).sum()
-    if noise.code == POISSON and squares > max(1.5 * freedom, stats.chi2.isf(1e-3, freedom)):
+    if noise.code == POISSON and squares > max(1.5 * freedom, special.chdtri(freedom, 1e-3)):
         found.append(
             f"The counts scatter {squares / freedom:,.1f} times as much as Poisson noise allows, "
             "so the intervals are too narrow. Use noise='negative_binomial'."

@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, stats
+from scipy import optimize, special
 
 from ...arrays import Array
 from ..likelihood.noise import LEAST_DISPERSION, MOST_DISPERSION, NORMAL
@@ -49,11 +49,11 @@ class Profile:
         problem, noise = search.problem, search.noise
         count, freedom = len(search.y), len(search.y) - len(best.theta)
         self.slopes = problem.evaluate(best.theta, problem.names)
-        self.inflation, self.reach = 1.0, stats.norm.ppf(0.975)
+        self.inflation, self.reach = 1.0, special.ndtri(0.975)
         self.cutoff = self.reach
         # Noise that is estimated from the same points calls for Student's t.
         if np.isnan(noise.fixed).any():
-            self.inflation, self.reach = np.sqrt(count / freedom), stats.t.ppf(0.975, freedom)
+            self.inflation, self.reach = np.sqrt(count / freedom), special.stdtrit(freedom, 0.975)
             self.cutoff = np.sqrt(count * np.log1p(self.reach**2 / freedom))
         self.root, self.alone = self.linearise(best.own)
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, stats
+from scipy import optimize
 
 from ...arrays import Array
 from ...errors import EpibookError, InputError, warn
@@ -15,6 +15,7 @@ from ...solvers.inputs import read_count
 from ...solvers.resources import spread
 from ..likelihood.noise import NEGATIVE_BINOMIAL, NORMAL, Noise, deviance_residuals
 from ..likelihood.problem import Problem
+from .halton import halton
 
 OPTIMIZERS = ("least_squares", "L-BFGS-B", "Nelder-Mead", "Powell", "SLSQP", "TNC")
 Pull = Callable[[Array], Array]  # one more residual, followed by its derivatives
@@ -104,9 +105,11 @@ class Search:
         """
         points = [self.point(centre) for centre in centres]
         if read_count(starts, "starts") > 1:
+            rough = replace(self, problem=self.problem.rough())
             for centre in centres:
-                tried = map(self.point, self._scatter(centre, 32 * starts))
-                points += sorted(tried, key=lambda point: point.deviance)[: starts - 1]
+                tried = map(rough.point, self._scatter(centre, 32 * starts))
+                best_few = sorted(tried, key=lambda point: point.deviance)[: starts - 1]
+                points += [self.point(x.theta) for x in best_few if x.deviance < np.inf]
         jobs = [(point, 1e-6) for point in points if point.deviance < np.inf]
         if not jobs:
             self.problem.mean(centres[0])  # names the fault, if it can
@@ -118,7 +121,7 @@ class Search:
 
     def _scatter(self, first: Array, count: int) -> Array:
         """Cover a bounded range evenly, and otherwise up to 1, 2 or 5 decades either way."""
-        u = stats.qmc.Halton(len(first), seed=0).random(count)
+        u = halton(count, len(first))
         decades = np.resize([1, 2, 5, 1], count)[:, None]
         points = np.where(first == 0, 1.0, first) * 10 ** (decades * (2 * u - 1))
         with np.errstate(invalid="ignore"):

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from ...arrays import Array, Flags
 from ...cases.account import label
@@ -17,7 +17,6 @@ from ...errors import DataError, InputError, warn
 from .counts import Counts, daily, read_counts
 from .interval import serial_interval
 
-_VAGUE = stats.gamma(1, scale=5)
 _ENOUGH = 12  # cases in a window. With fewer, the SD of R is over 0.3 of its mean
 _NO_INFECTORS = 0.01  # a window with less infectiousness than this says nothing of R
 
@@ -46,7 +45,7 @@ class Rt:
         """Tabulate the mean, the SD, and the ends of the central interval that holds `level`."""
         if not 0 < level < 1:
             raise InputError(f"level is a share, such as 0.95, not {level}.")
-        posterior = stats.gamma(self.shape, scale=1 / self.rate)
+        posterior = scipy.stats.gamma(self.shape, scale=1 / self.rate)
         low, high = posterior.interval(level)
         columns = {"mean": posterior.mean(), "sd": posterior.std(), "low": low, "high": high}
         return pd.DataFrame(columns, self.index)
@@ -54,7 +53,7 @@ class Rt:
     @property
     def growing(self) -> pd.Series:
         """The posterior chance that R is above 1."""
-        return pd.Series(stats.gamma.sf(1, self.shape, scale=1 / self.rate), self.index)
+        return pd.Series(scipy.stats.gamma.sf(1, self.shape, scale=1 / self.rate), self.index)
 
     def __repr__(self) -> str:
         return "\n".join([self.to_frame().round(2).to_string(max_rows=10), *self.notes])
@@ -70,7 +69,7 @@ def rt(
     mean: float | None = None,
     sd: float | None = None,
     window: int = 7,
-    prior: Any = _VAGUE,
+    prior: Any = None,
     imported: pd.Series | None = None,
     weights: Any = None,
 ) -> Rt:
@@ -79,14 +78,15 @@ def rt(
     R is taken to be constant over each `window` of days. With a gamma `prior` of shape a and rate
     b, its posterior is gamma with the shape a + Σ I_t and the rate b + Σ Λ_t. The serial interval
     w has a `mean` and an `sd` in days, or is given as `weights` from day 0. `imported` says how
-    many of the cases were infected elsewhere: they infect others, but nobody here caused them.
+    many of the cases were infected elsewhere: they infect others, but nobody here caused them. The
+    default prior is `scipy.stats.gamma(1, scale=5)`.
 
     >>> flu = rt(dataset("flu_2009")["cases"], mean=2.6, sd=1.5)
     >>> flu.to_frame().iloc[0].round(2).to_dict()
     {'mean': 1.74, 'sd': 0.41, 'low': 1.03, 'high': 2.63}
     """
     counts, w = read_counts(cases, imported), serial_interval(mean, sd, weights)
-    prior_shape, prior_rate = _gamma(prior)
+    prior_shape, prior_rate = _gamma(scipy.stats.gamma(1, scale=5) if prior is None else prior)
     rows = _rows_in_a_window(window, counts)
     local = (counts.cases - counts.imported).to_numpy()
     each_day = daily(local, counts.step) + daily(counts.imported.to_numpy(), counts.step)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from ...arrays import Array
 from ...errors import InputError
@@ -33,7 +33,7 @@ def serial_interval(mean: Any, sd: Any, weights: Any) -> Array:
 def _shifted_gamma(mean: float, sd: float) -> Array:
     """One day plus a gamma variable, whose chance is shared linearly between neighbouring days."""
     shape, scale = ((mean - 1) / sd) ** 2, sd**2 / (mean - 1)
-    wait, longer = stats.gamma(shape, scale=scale), stats.gamma(shape + 1, scale=scale)
+    wait, longer = scipy.stats.gamma(shape, scale=scale), scipy.stats.gamma(shape + 1, scale=scale)
     x = np.arange(-2, min(wait.isf(1e-14), _LONGEST) + 2)
     area_under_cdf = x * wait.cdf(x) - shape * scale * longer.cdf(x)
     return np.maximum(np.diff(area_under_cdf, 2), 0)

@@ -12,6 +12,7 @@ import numba
 from llvmlite import ir
 from numba.core import cgutils
 from numba.core.caching import FunctionCache, NullCache
+from numba.core.runtime.nrt import rtsys
 from numba.extending import intrinsic, register_jitable
 
 # Nothing can interrupt compiled code, so a long loop now and then returns PAUSED.
@@ -43,7 +44,12 @@ class _DiskCache(FunctionCache):
         self._cache_file._version = numba.__version__, _digest("solvers"), _digest(own_folder)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        return super().load_overload(sig, target_context) or _explain_the_wait()
+        """Numba's own first imports all that it needs to compile, which finished code does not."""
+        rtsys.initialize(target_context)
+        found = None
+        with suppress(OSError):
+            found = self._load_overload(sig, target_context)
+        return found or _explain_the_wait()
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(OSError):  # a full or read-only disk is no failure

@@ -14,7 +14,7 @@ from ...errors import SolverError
 from ...model.parts import Frozen
 from ..machine.compiled import STEPS_PER_CALL, Compiled
 from ..machine.firing import MOST_ROUNDS, Pace
-from ..machine.jit import PAUSED
+from ..machine.jit import DONE, PAUSED
 from ..machine.schedule import first_change, hair
 from ..resources import stop_if_asked
 from .dormand_prince import quartic
@@ -74,9 +74,13 @@ def integrate(
     """Fill `out`, which has a row for each state and a column for each time."""
     start, method, rtol, atol = settings[:4]
     if compiled.uneventful and method == "auto":
-        done, sunk = run_through(compiled.equations, rtol, atol, y, p, start, times, out)
-        if done:
+        f = compiled.equations
+        status, reached, sunk = run_through(f, rtol, atol, y, p, start, times, out)
+        if status == DONE:
             return PLAIN_BUT_SUNK if sunk else PLAIN
+        steps_left = f.steps_per_call * float(times[-1] - reached) / (reached - start + 1e-300)
+        if status == PAUSED and settings.most_steps < min(steps_left, _WORTH_SWITCHING):
+            raise TooStiff(f"Past t = {reached:.6g}, the solution needs impossibly many steps.")
     return _Run(compiled, y, p, times, out, settings).finish()
 
 

@@ -89,12 +89,12 @@ def advance(
 @kernel
 def run_through(
     f: Equations, rtol: float, atol: float, y: Array, p: Array, t: float, times: Array, out: Array
-) -> tuple[bool, bool]:
-    """Try a whole run at one go. Say whether that was enough, and whether a state has sunk."""
+) -> tuple[int, float, bool]:
+    """Try a whole run at one go. Give why and when it stopped, and whether a state has sunk."""
     tolerance = Tolerance(rtol, atol, *rules.extent(y[: len(f.compartments)]))
     outputs = Outputs(times, out, np.empty((5, len(y))))
-    status, _, _, sunk = advance(f, tolerance, y.copy(), p, t, times[-1], outputs)
-    return status == DONE, sunk
+    status, _, reached, sunk = advance(f, tolerance, y.copy(), p, t, times[-1], outputs)
+    return status, reached, sunk
 
 
 @kernel
