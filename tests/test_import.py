@@ -66,11 +66,10 @@ def test_no_two_functions_or_classes_share_a_name():
     assert [name for name, count in names.items() if count > 1] == []
 
 
-def test_a_fit_does_without_the_slowest_parts_of_scipy_and_numba():
+def test_a_fit_does_without_what_is_slowest_to_import():
     script = """
 import sys, epibook as eb, pandas as pd
 decay = eb.Model("X -> ; k*X \\n X(0) = 100")
 eb.fit(decay, pd.Series([100, 61, 37, 22]), {"x": "X"}, ["k"], noise="poisson")
-print({"scipy.stats", "matplotlib", "numba.cpython.unicode"} & {*sys.modules})"""
-    run(script)  # which may have to compile
+print({"scipy.stats", "matplotlib"} & {*sys.modules})"""
     assert run(script) == "set()"

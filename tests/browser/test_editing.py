@@ -239,6 +239,7 @@ def verdict(page):
         ("R -> S; w*R \n w = 1/days \n days = 50", "Right."),
         ("R -> X; w*R/2 \n -> S; w*R \n R -> ; w*R/2", "Right."),
         ("", "no parameter w"),
+        ("R -> S; R/D \n D = 50", "took D for the task's w"),
         ("R -> S; 0.02*R \n w = 0.02", "right at the usual values, but not with"),
         ("R -> I; w*R", "departs from the solution at t ="),
         ("R -> S; w*R \n at 0: I = 2*I", "'I' departs from the solution from the start"),
@@ -261,3 +262,19 @@ def test_an_exercise_for_the_sliders(show):
     assert verdict(page).startswith("Right.")
     edit(page, TEXT + "I -> ; I/1000")
     assert "sliders alone" in verdict(page)
+
+
+def test_a_written_value_holds_against_the_presets(show):
+    page = show(
+        sir(choices={"mild": {"beta": 0.5, "gamma": 0.25}, "wild": {"beta": 1, "gamma": 0.1}})
+    )
+    edit(page, TEXT.replace("beta = 0.5", "beta = 0.7"))
+    page.get_by_label("Preset").select_option("wild")
+    expect(page.get_by_label("R0")).to_have_text("7")
+    expect(page.locator(".eb-notes")).to_contain_text("overrides the presets' beta")
+
+
+def test_an_answer_may_not_drop_a_parameter(show):
+    page = show(eb.exercise(SIR, [0, 100], ["beta"], solution="R -> S; w*R \n w = 0.02"))
+    editor(page).fill(TEXT.replace("gamma = 0.25", "R -> S; w*R").replace("gamma", "0.25"))
+    assert "has lost gamma" in verdict(page)

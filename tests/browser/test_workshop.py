@@ -173,6 +173,11 @@ def test_each_model_of_the_gallery_can_be_started_from(bench, workshop):
         ("day,n,n\n1,1,1\n2,5,5", "Two columns"),
         ('day,n\n1,"1\n2,5', "quotation mark"),
         ("day,n\n1,<5\n2,7", "'<5', which is no number"),
+        ("cases,day\n3,1\n9,2\n4,3", "times in order"),
+        ("month,n\n2020.8,1\n2020.9,2\n2020.10,3", "times in order"),
+        ("date,n\n01.03,1\n02.03,2", "may be a date"),
+        ('"","day","n"\n"1",0,5\n"2",7,9', "number the rows"),
+        ("day,I,D\n1,1,250,\n2,900,3", "line 2 has 4"),
         ("day,n", "at least two lines"),
         (b"", "empty"),
         (b"PK\x03\x04\x00\x00", "workbook.*read_cases"),
@@ -191,7 +196,7 @@ def test_a_table_that_is_not_simple_is_refused_with_its_cause(bench, content, ca
     [
         "\ufeffday,I\r\n1,3\r\n2,NA\r\n3,28\r\n,\r\n".encode(),
         "day\tI\n1\t3\n2\t\n3\t2.8e1\n".encode("utf-16"),
-        b'"day","I",\n"3","28",\n1, 3,\n2,,',
+        b'"day","I",\n"3","28",\n2,,\n1, 3,',
         b"day  I\r1  3\r2  nan\r3  28",
     ],
 )
@@ -259,3 +264,23 @@ def test_a_link_carries_the_model_and_its_times(bench):
     bench.goto(link)
     expect(model_box(bench)).to_have_value(SEIR)
     assert bench.evaluate("run.t.at(-1)") == 150
+
+
+def test_no_work_is_lost(bench):
+    model_box(bench).fill(SEIR)
+    bench.get_by_label("Data", exact=True).fill("day,I\n0,1\n1,3\n2,9")
+    expect(bench.get_by_label("to time")).to_have_value("2")
+    bench.get_by_label("From time").fill("-1")
+    bench.get_by_label("Data", exact=True).fill("day,I\n0,1\n1,3\n2,9\n3,20")
+    expect(bench.get_by_label("to time")).to_have_value("3")
+    upload(bench, "a shopping list")
+    expect(bench.locator(".eb-bench .eb-fault").first).to_contain_text("needs a line of names")
+    bench.get_by_label("Start from").select_option("SIS")
+    model_box(bench).press("Space")
+    bench.get_by_label("Start from").select_option("SIRS")
+    bench.reload()
+    for _ in range(2):
+        press(bench, "Bring back my text")
+    expect(model_box(bench)).to_have_value(SEIR)
+    expect(bench.get_by_label("From time")).to_have_value("-1")
+    expect(bench.get_by_label("I observes")).to_have_value("level I")

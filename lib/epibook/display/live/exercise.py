@@ -41,6 +41,8 @@ def exercise(
 
     >>> sir = Model("S -> I; S*I \\n I -> R; I/2 \\n S(0) = 1 \\n I(0) = 0.01")
     >>> task = exercise(sir, [0, 100], solution="R -> S; w*R \\n w = 0.02")
+    >>> print(repr(task).splitlines()[-2])
+    exercise, on S, I, R within 0.001: S -> I; S*I | ... | R -> S; w*R | w = 0.02
     """
     figure = explore(model, times, sliders, **options)
     spec = figure._spec

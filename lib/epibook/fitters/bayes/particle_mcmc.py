@@ -17,7 +17,7 @@ from ...errors import InputError
 from ...model.values import for_each_value, not_held
 from ...solvers.inputs import Values, read_count
 from ...solvers.resources import counted, spread
-from ..filtering.filter import filtered
+from ..filtering.filter import run_filters
 from ..filtering.iterated import iterate
 from ..filtering.maximum import first_points
 from ..filtering.sweep import log_likelihood_at
@@ -144,7 +144,7 @@ def _start(
         points.append(priors.free(np.array([climbed[name] for name in priors.names])))
     x = max(points, key=lambda x: _log_density(target, priors, 2000, x, seed.spawn(1)[0]))
     theta = dict(zip(priors.names, priors(x)[1][0].tolist(), strict=True))
-    error = filtered(target, theta, 2000, seed.spawn(1)[0], repeats=2).standard_error
+    error = run_filters(target, theta, 2000, seed.spawn(1)[0], repeats=2).standard_error
     if particles is None:
         particles = int(max(100, round(4000 * (error / 0.6) ** 2, -2)))
         if particles > 20_000:

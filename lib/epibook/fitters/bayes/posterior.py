@@ -138,7 +138,7 @@ def posterior_predictive(
     >>> draws = sample(decay, ill, {"ill": "I"}, {"g": stats.expon()}, noise="poisson", seed=1)
     >>> posterior_predictive(draws, 2)
     <Bands of ill at 5 times>
-    This forecast assumes fixed rates: ...
+    This forecast assumes fixed rates, ...
     """
     recipe = Recipe(draws)
     if "stochastic" in recipe.parts:

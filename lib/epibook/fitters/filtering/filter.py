@@ -117,14 +117,14 @@ def particle_filter(
     observations = Observations(model, data, observe, start, totals, interval)
     target = Target(observations, noise, params, initial, step)
     target.warn_of_doubts()
-    result = filtered(target, {}, particles, read_seed(seed), repeats, executor)
+    result = run_filters(target, {}, particles, read_seed(seed), repeats, executor)
     if doubt := too_noisy(result, particles * repeats):
         warn(doubt)
         return replace(result, notes=(*result.notes, doubt))
     return result
 
 
-def filtered(
+def run_filters(
     target: Target,
     theta: Mapping[str, Any],
     particles: int,

@@ -14,7 +14,7 @@ from ...solvers.inputs import read_count, read_seed
 from ...solvers.resources import spread
 from ..likelihood.noise import KINDS
 from ..point.optimum import Request, climb
-from .filter import filtered, too_noisy
+from .filter import run_filters, too_noisy
 from .intervals import MORE_PARTICLES, WIDEST, Interval, adjusted, profile_side, widths_at
 from .iterated import Free, iterate
 from .result import StochasticFit
@@ -45,7 +45,9 @@ def fit_stochastic(
     ]
     top, best = max(spread(_climb, jobs, "fitting", executor, True), key=lambda end: end[0])
     if top == -np.inf:
-        filtered(target, free.theta(best), particles, judging)  # names the row at fault, if it can
+        run_filters(
+            target, free.theta(best), particles, judging
+        )  # names the row at fault, if it can
         raise InputError("No estimates were found that can give the data. Try more particles.")
 
     widths = np.full(len(best), WIDEST)
@@ -181,7 +183,7 @@ def _report(
         for name, x in free.theta(np.array(intervals)[:, :2].T).items()
     }
     errors = {name: (high - low) / (2 * 1.96) for name, (low, high) in ends.items()}
-    at_best = filtered(target, estimates, 2 * MORE_PARTICLES * particles, seed)
+    at_best = run_filters(target, estimates, 2 * MORE_PARTICLES * particles, seed)
     doubts = [too_noisy(at_best, particles)]
     by_name = dict(zip(free.names, intervals, strict=True))
     if rough := [x for x, each in by_name.items() if each.error > (each.high - each.low) / 8]:

@@ -29,7 +29,7 @@ class Impossible(SolverError):
     """No particle could have given a report."""
 
 
-class Row(NamedTuple):
+class Update(NamedTuple):
     """What one time of the data did to the particles."""
 
     time: float
@@ -66,7 +66,7 @@ class Sweep:
         self.readings = _readings(target.model, tuple(observations.observe.values()))
         self.earlier: dict[float, Array] = {}  # the states at the times from which rows count
 
-    def rows(self, forgiving: bool = False) -> Iterator[Row]:
+    def rows(self, forgiving: bool = False) -> Iterator[Update]:
         """Filter the data. If `forgiving`, a report that no particle can give is passed over."""
         observations, measurement = self.target.observations, self.target.measurement
         for time, cells, predicted in self.predictions(observations.layout):
@@ -79,7 +79,7 @@ class Sweep:
                 raise self._impossible(time, cells, predicted)
             self.swarm.keep(chosen)
             self.earlier = {since: y.take(chosen, axis=0) for since, y in self.earlier.items()}
-            yield Row(time, cells, predicted, log_chance, effective, chosen)
+            yield Update(time, cells, predicted, log_chance, effective, chosen)
 
     def predictions(self, layout: Layout) -> Iterator[tuple[float, list[int], list[Array]]]:
         """Move on through a layout's times, and give each particle's value of each cell."""

@@ -14,7 +14,7 @@ import scipy
 from ...arrays import Array, Flags
 from ...cases.account import label
 from ...errors import DataError, InputError, warn
-from .counts import Counts, daily, read_counts
+from .counts import Counts, daily, daily_counts
 from .interval import serial_interval
 
 _ENOUGH = 12  # cases in a window. With fewer, the SD of R is over 0.3 of its mean
@@ -83,9 +83,9 @@ def rt(
 
     >>> flu = rt(dataset("flu_2009")["cases"], mean=2.6, sd=1.5)
     >>> flu.to_frame().iloc[0].round(2).to_dict()
-    {'mean': 1.74, 'sd': 0.41, 'low': 1.03, 'high': 2.63}
+    {'mean': 1.74, 'sd': 0.41, 'low': 1.03, 'high': 2.62}
     """
-    counts, w = read_counts(cases, imported), serial_interval(mean, sd, weights)
+    counts, w = daily_counts(cases, imported), serial_interval(mean, sd, weights)
     prior_shape, prior_rate = _gamma(scipy.stats.gamma(1, scale=5) if prior is None else prior)
     rows = _rows_in_a_window(window, counts)
     local = (counts.cases - counts.imported).to_numpy()

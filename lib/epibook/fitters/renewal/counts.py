@@ -26,7 +26,7 @@ class Counts:
     doubts: list[str] = field(default_factory=list)
 
 
-def read_counts(cases: Any, imported: Any) -> Counts:
+def daily_counts(cases: Any, imported: Any) -> Counts:
     """Refuse, by name, what cannot be taken for a complete run of counts."""
     given = _series(cases, "cases")
     if given.name in getattr(cases, "attrs", {}).get("totals", ()) and _rises(given.dropna()):

@@ -59,6 +59,8 @@ function matched(view, solution, needed) {
   const theirs = new Map([...solution.parameters.keys()].filter((name) => model.parameters.has(name)).map((name) => [name, name]));
   const missing = needed.filter((name) => !theirs.has(name));
   const spare = [...model.parameters.keys()].filter((name) => !solution.parameters.has(name));
+  const lost = [...solution.parameters.keys()].filter((name) => !name.includes("[") && !needed.includes(name) && !view.model.names.has(name));
+  if (lost.length) throw new Wrong(`Your model has lost ${lost.join(", ")}. The check tries several values of each parameter, so keep them.`);
   const renamed = missing.length === 1 && spare.length === 1;
   if (missing.length && !renamed) {
     throw new Wrong(`Your model has no parameter ${missing.join(", ")}. The check tries several values, so it needs the names in the task.`);
@@ -82,10 +84,12 @@ function checkModel(view, marks) {
     const fault = departure(solve(system, start, marks, given), solve(right, start, marks, values), exercise);
     const named = changed.length ? changed : exercise.needed.map((name) => [name, usual.get(name)]);
     const setting = named.slice(0, 8).map(([name, value]) => `${theirs.get(name)} = ${format(value)}`).join(", ");
+    const alias = exercise.needed.find((name) => theirs.get(name) !== name);
+    if (fault && alias) throw new Wrong(`${fault} The check took ${theirs.get(alias)} for the task's ${alias}. If it is not, define ${alias} too.`);
     if (fault && trial.length) throw new Wrong(`It is right at the usual values, but not with ${setting}. ${fault}`);
     if (fault) throw new Wrong(setting ? `${fault} That is with ${setting}.` : fault);
   }
-  return `Your model behaves as the solution does, at ${exercise.trials.length + 1} sets of values. Only the model is checked: now use it for the rest of the task.`;
+  return `Your model behaves as the solution does, at ${exercise.trials.length + 1} sets of values that the check chose. Your own values are not judged: now use them for the rest of the task.`;
 }
 
 function checkSliders(view, original, given, marks) {

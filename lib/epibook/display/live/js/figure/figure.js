@@ -19,6 +19,7 @@ import { createSave } from "./table.js";
 import { createView, reaching } from "./view.js";
 
 const REST = 300; // milliseconds without a redraw, after which the run is checked
+const MOST_EARLIER = 20;
 const NOT_KEPT = "This browser will not keep your text. To save it, use Copy link.";
 
 export function createFigure(store, id, spec = store.get("_spec")) {
@@ -27,7 +28,8 @@ export function createFigure(store, id, spec = store.get("_spec")) {
   const own = new Map(); // the values that Python has no trait for
   const settings = { view: spec.view, log: spec.log, hidden: new Set(), seed: 1 };
   const chosen = () => spec.choices.find(({ label }) => label === store.get("choice"));
-  let [view, randomRuns, current, baseline, discarded] = [original, null, null, null, null];
+  let [view, randomRuns, current, baseline] = [original, null, null, null];
+  let earlier = [id && kept(`${id} earlier`)].flat().filter((text) => typeof text === "string"); // texts that were replaced
   let [waiting, resting] = [0, 0];
 
   // The values.
@@ -52,7 +54,7 @@ export function createFigure(store, id, spec = store.get("_spec")) {
 
   function choose(label) {
     store.set("choice", label);
-    set(spec.choices.find((choice) => choice.label === label).values);
+    set(spec.choices.find((choice) => choice.label === label).values.filter(([name]) => !view.rewritten?.includes(name)));
   }
 
   function adjust(changes) {
@@ -96,19 +98,26 @@ export function createFigure(store, id, spec = store.get("_spec")) {
   }
 
   function reset() {
-    discarded = editor.text() === spec.text ? discarded : editor.text();
+    setAside(editor.text());
     own.clear();
     editor.show(spec.text, typed(spec.text));
     store.set("choice", spec.choice);
     set(spec.inputs.map(({ name, value }) => [name, value]));
     adjust({ view: spec.view, log: spec.log, hidden: new Set(), seed: 1 });
-    undo.hidden = discarded === null;
+  }
+
+  /** Keep a text that is about to be replaced, unless it is one of the page's own. It goes to the `front` of the queue, or the back. */
+  function setAside(text, front = true) {
+    const others = earlier.filter((each) => each !== text);
+    const isOwn = typeof text !== "string" || [spec, ...(spec.gallery ?? [])].some((each) => each.text === text);
+    earlier = (isOwn ? others : front ? [text, ...others] : [...others, text]).slice(0, MOST_EARLIER);
+    if (id) keep(`${id} earlier`, earlier.length ? earlier : null);
+    undo.hidden = !earlier.length;
   }
 
   /** Put another text in the editor. The one that it replaces can be brought back. */
-  function replaceText(text, worthKeeping = editor.text() !== spec.text) {
-    discarded = worthKeeping ? editor.text() : discarded === text ? null : discarded;
-    undo.hidden = discarded === null;
+  function replaceText(text, front = true) {
+    setAside(editor.text(), front);
     own.clear();
     editor.show(text);
     editor.show(text, typed(text));
@@ -131,10 +140,10 @@ export function createFigure(store, id, spec = store.get("_spec")) {
   const viewButtons = html("div", { class: "eb-views", role: "group", "aria-label": "View" }, ...views.map(({ element }) => element));
   const log = createToggle(["Log axis"], spec.log, (log) => adjust({ log }));
   const undo = button("Bring back my text", () => {
-    replaceText(discarded);
+    replaceText(earlier.shift(), false); // so that each press brings an older one
     editor.element.querySelector("textarea").focus();
   });
-  undo.hidden = true;
+  undo.hidden = !earlier.length;
   const check = spec.exercise && createCheck(() => (editor.flush() ? null : { view, original, given: given(), marks: marksOf(spec) }));
   const message = html("div", { class: "eb-message", role: "status" });
   const share = id && createShare(() => {
@@ -173,6 +182,7 @@ export function createFigure(store, id, spec = store.get("_spec")) {
     legend.rebuild(view.curves, data);
     sliders.rebuild(reaching(view, spec.blank ? own : []).sliders);
     editor.note(view.notes);
+    element.classList.toggle("eb-edited", view !== original || Boolean(spec.blank));
     viewButtons.hidden = !view.phase;
     randomRuns = spec.runs && createRandomRuns(view);
   }
@@ -244,8 +254,7 @@ export function createFigure(store, id, spec = store.get("_spec")) {
     if (isEdited) editor.unfold(true);
     if (edit) set(edit.values);
     if (!link) return;
-    discarded = typeof kept(id) === "string" && kept(id) !== text ? kept(id) : null;
-    undo.hidden = discarded === null;
+    if (kept(id) !== text) setAside(kept(id));
     store.set("choice", link.choice);
     const mayBeSet = (name) => traits.has(name) || view.sliders.some((slider) => slider.name === name) || (spec.blank && view.model.starts.includes(name));
     set(link.values.filter(([name]) => mayBeSet(name)));

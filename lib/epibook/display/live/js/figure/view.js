@@ -50,7 +50,11 @@ export function createView(spec, text = spec.text, original = null) {
   const content = followingContent(spec, model, original?.model, notes);
   const system = createSystem(model, content.formulas);
   const starts = followingValues(spec, system, original, notes);
-  return { ...spec, ...content, text, model, system, starts, notes, sliders: followingSliders(spec, model, original?.model, starts) };
+  // What the reader has written holds against the presets too.
+  const preset = unique(spec.choices.flatMap(({ values }) => values.map(([name]) => name)));
+  const rewritten = preset.filter((name) => model.parameters.has(name) && starts.get(name) !== original.starts.get(name));
+  if (rewritten.length) notes.push(`Your text overrides the presets' ${some(unique(rewritten.map(stemOf)))}.`);
+  return { ...spec, ...content, text, model, system, starts, notes, rewritten, sliders: followingSliders(spec, model, original?.model, starts) };
 }
 
 /**

@@ -2,7 +2,7 @@
 
 import { button, html, newId, write } from "../dom.js";
 import { keep, kept } from "../figure/share.js";
-import { ModelError } from "../model/wording.js";
+import { ModelError, quote } from "../model/wording.js";
 import { startFit } from "./fit.js";
 import { createForm } from "./form.js";
 import { createProblem } from "./problem.js";
@@ -23,12 +23,15 @@ function orReport(place, read) {
 /** `tableRead(table)` is called when the reader brings a new table. */
 export function createBench(spec, figure, tableRead) {
   const [saved, boxId] = [kept("bench"), newId()];
-  let [table, task, problem, fitted, stop, timer] = [null, null, null, null, null, 0];
+  let [table, task, problem, fitted, estimates, stop, timer] = [null, null, null, null, null, null, 0];
 
   const box = html("textarea", { id: boxId, rows: 6, spellcheck: false, wrap: "off", placeholder: "day,cases\n1,3\n2,8\n3,28" });
   const file = html("input", { type: "file", "aria-label": "Data file" });
   const [dataFault, account] = [html("pre", { class: "eb-fault" }), html("div", { class: "eb-notes" })];
-  const form = createForm(saved?.choices, () => refresh());
+  const form = createForm(saved?.choices, () => {
+    save();
+    refresh();
+  });
   const [status, fault, result] = [html("span", { role: "status" }), html("pre", { class: "eb-fault", role: "status" }), html("div")];
   const comparison = createComparison("The data, and the model at the sliders' values", "The data as points, with the model as a line.", spec.palette);
   const residuals = createComparison("Residuals", "How far each observation lies from the fitted model.", spec.palette);
@@ -42,13 +45,18 @@ export function createBench(spec, figure, tableRead) {
     html("div", { class: "eb-row" }, file, button("Use the school outbreak", useExample)),
     html("div", { role: "status" }, dataFault, account), fitting);
 
+  function save() {
+    if (!keep("bench", { data: box.value, choices: form.state() })) write(dataFault, "This browser will not keep your data.");
+  }
+
   function readData(isNew = true) {
     for (const place of [dataFault, account]) write(place, "");
     table = box.value.trim() ? orReport(dataFault, () => readTable(box.value)) : null;
+    if (isNew) save();
     if (table) {
-      const { t, dates, faults } = table;
-      const times = dates ? `${dates[0]} to ${dates.at(-1)}. The model's time is in days, and is 0 on the first` : `time ${t[0]} to ${t.at(-1)}`;
-      write(account, [`${t.length} rows, from ${times}.`, ...faults].join(" "));
+      const { t, dates, faults, timeName } = table;
+      const times = dates ? `${dates[0]} to ${dates.at(-1)}. The model's time is in days, and is 0 on the first` : `${t[0]} to ${t.at(-1)}`;
+      write(account, [`${t.length} rows, in which ${quote(timeName)} is the time, from ${times}.`, ...faults].join(" "));
       form.offer(figure.view().model, table, true);
     }
     if (table && isNew) tableRead(table);
@@ -61,22 +69,29 @@ export function createBench(spec, figure, tableRead) {
     const text = orReport(dataFault, () => {
       if (bytes.length > MOST_BYTES) throw tooLarge();
       if (!bytes.length) throw new DataError("This file is empty. Choose another.");
-      return decode(bytes);
+      const decoded = decode(bytes);
+      if (box.value.trim()) readTable(decoded); // a file that is refused must not replace the reader's table
+      return decoded;
     });
     file.value = ""; // so that the same file can be chosen again, once mended
-    if (text === null) return;
-    box.value = text;
+    if (text !== null) replaceData(text);
+  }
+
+  /** It is typed as if by the reader, so that Undo brings their own data back. That is slow for a long text. */
+  function replaceData(text) {
+    const isTyped = box.value.trim() && text.length < 20000;
+    if (isTyped) {
+      box.focus();
+      box.select();
+    }
+    if (!(isTyped && document.activeElement === box && document.execCommand("insertText", false, text))) box.value = text;
+    clearTimeout(timer);
     readData();
   }
 
   function useExample() {
-    box.focus();
-    box.select();
-    // Typed as if by the reader, so that their own data can be brought back by Undo.
-    if (!document.execCommand("insertText", false, spec.example.data)) box.value = spec.example.data;
-    clearTimeout(timer);
     form.observe(...spec.example.observes);
-    readData();
+    replaceData(spec.example.data);
   }
 
   /** All that a result depends on. The values of the estimates are only where the search began. */
@@ -84,7 +99,6 @@ export function createBench(spec, figure, tableRead) {
 
   function refresh() {
     const { model, text } = figure.view();
-    if (!keep("bench", { data: box.value, choices: form.state() }) && table) write(account, "This browser will not keep your data.");
     fitting.hidden = !table;
     write(fault, "");
     if (table) form.offer(model, table);
@@ -94,6 +108,10 @@ export function createBench(spec, figure, tableRead) {
       result.replaceChildren();
       [residuals.element.hidden, fitted] = [true, null];
       halt("The model, the data or the choices have changed. Press Fit again.");
+    }
+    if (estimates?.some(([name, value]) => figure.given().get(name) !== value)) {
+      estimates = null;
+      if (fitted !== null && !stop) write(status, "The sliders have moved from the estimates.");
     }
     element.dispatchEvent(new Event("epibook:choices"));
     comparison.element.hidden = !problem;
@@ -131,7 +149,8 @@ export function createBench(spec, figure, tableRead) {
       if (news.fault) return write(fault, news.fault);
       result.replaceChildren(...report(news.result));
       residuals.draw(problem, news.result.residuals, null, timeLabel(), "data less model, in SDs");
-      figure.setValues(news.result.estimates.map(({ name, value }) => [name, value]));
+      estimates = news.result.estimates.map(({ name, value }) => [name, value]);
+      figure.setValues(estimates);
       element.dispatchEvent(new CustomEvent("epibook:fit", { bubbles: true, detail: news.result }));
     });
   }

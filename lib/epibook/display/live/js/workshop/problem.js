@@ -32,6 +32,9 @@ export function createProblem(task, model) {
   const formulas = columns.map(({ formula }) => model.expression(formula));
   const system = createSystem(model, formulas);
   const notes = [];
+  if (t[0] - start > 5 * (t.at(-1) - t[0])) {
+    notes.push(`The model starts at time ${format(start, 7)}, long before the first row. If the outbreak did not, change "From time".`);
+  }
   const series = columns.map((column, i) => {
     const isCount = [...namesIn(formulas[i])].some((name) => model.namedRates.has(name));
     const cells = cellsOf(column, isCount, task).map((cell) => ({ ...cell, column: i }));

@@ -44,7 +44,11 @@ export function report({ estimates, own, logLikelihood, warnings }) {
   const table = html("table", { class: "eb-estimates", "aria-label": "Estimates" },
     html("thead", {}, html("tr", {}, ...["Name", "Estimate", "95% interval"].map((text) => html("th", { scope: "col" }, text)))),
     html("tbody", {},
-      ...estimates.map(({ name, value, low, high }) => row(name, format(value, 5), `${format(low)} to ${format(high)}`)),
+      ...estimates.map(({ name, value, low, high }) => {
+        // Enough digits to show the width of the interval, as of a time in years.
+        const digits = Math.min(12, Math.max(4, 2 + Math.ceil(Math.log10(Math.abs(value) / (high - low))) || 4));
+        return row(name, format(value, digits + 1), `${format(low, digits)} to ${format(high, digits)}`);
+      }),
       ...own.map(([name, value]) => row(name, format(value), "")),
       row("log-likelihood", format(logLikelihood, 6), "")));
   return [...warnings.map((text) => html("div", { class: "eb-message" }, text)), table];

@@ -5,7 +5,7 @@ import { quote } from "../model/wording.js";
 
 export const MOST_BYTES = 1e6;
 const [MOST_ROWS, MOST_COLUMNS] = [5000, 30];
-const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
+const NUMBER = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
 const MISSING = /^(|na|n\/a|nan|null)$/i;
 const DAY = 86400000;
 
@@ -47,7 +47,13 @@ function dayOf(cell) {
   return Number.isFinite(time) && new Date(time).toISOString().startsWith(cell.slice(0, 10)) ? time / DAY : NaN;
 }
 
-function readTimes(name, rows) {
+/** A cell whose point may mark thousands, if all with a point are such as 1.200. */
+function withThousands(cells) {
+  const dotted = cells.filter((cell) => cell.includes("."));
+  return dotted.every((cell) => /^-?[1-9]\d{0,2}\.\d{3}$/.test(cell)) ? dotted[0] : null;
+}
+
+function readTimes(name, rows, separator) {
   const dated = Number.isFinite(dayOf(rows[0].cells[0]));
   const times = rows.map(({ cells: [cell], row }) => {
     const time = dated ? dayOf(cell) : NUMBER.test(cell) ? Number(cell) : NaN;
@@ -57,6 +63,19 @@ function readTimes(name, rows) {
   });
   if (!dated && rows.every(({ cells }) => /^(19|20)\d\d(0[1-9]|[1-5]\d)(\d\d)?$/.test(cells[0]))) {
     throw beyondThePage(`A time such as ${rows[0].cells[0]} looks like a date or a week without its hyphens. Write dates such as 2020-03-31.`);
+  }
+  const cells = rows.map((row) => row.cells[0]);
+  const odd = cells.find((cell) => /^0\d\.\d\d$/.test(cell)) ?? (separator === "," ? null : withThousands(cells));
+  if (odd) throw beyondThePage(`The time ${shown(odd)} may be a date, or have a point for its thousands. Write plain numbers, or dates such as 2020-03-31.`);
+  // Rows out of order are most often no times at all, or weeks that begin again.
+  const direction = Math.sign(times[1] - times[0]);
+  const turn = times.findIndex((time, i) => i > 0 && !((time - times[i - 1]) * direction > 0));
+  if (turn >= 0) {
+    const [first, second] = [rows[turn - 1], rows[turn]];
+    throw beyondThePage(times[turn] === times[turn - 1]
+      ? `Lines ${first.row} and ${second.row} are both for the time ${cells[turn]}. This page needs one row for each time.`
+      : `The first column, ${shown(name)}, must hold the times in order, but in line ${second.row}, ${cells[turn]} follows ${cells[turn - 1]}. ` +
+        "Put the times first, and count weeks or months on past the end of a year.");
   }
   return { dated, times };
 }
@@ -69,10 +88,8 @@ function readColumn(name, cells, rows, separator) {
     const hint = /^-?[\d.]+[,' \u00a0\u202f]\d/.test(plain[odd]) ? " Write a point as the decimal mark, and nothing between the thousands." : "";
     return { name, fault: `line ${rows[odd].row} has ${shown(cells[odd])}, which is no number.${hint}` };
   }
-  const dotted = plain.filter((cell) => cell.includes("."));
-  if (separator !== "," && dotted.length && dotted.every((cell) => /^-?[1-9]\d{0,2}\.\d{3}$/.test(cell))) {
-    return { name, fault: `the point in ${shown(dotted[0])} may mark thousands. If it does, take it out. If not, add a 0 at the end.` };
-  }
+  const doubtful = separator !== "," && withThousands(plain);
+  if (doubtful) return { name, fault: `the point in ${shown(doubtful)} may mark thousands. If it does, take it out. If not, add a 0 at the end.` };
   const values = plain.map((cell) => (MISSING.test(cell) ? null : Number(cell)));
   return values.some((value) => value !== null) ? { name, values } : { name, fault: "it is empty." };
 }
@@ -90,22 +107,21 @@ export function readTable(text) {
   const [{ cells: names }, ...rows] = lines.map(({ line, row }) => ({ cells: cellsOf(line, separator, row), row }));
   if (NUMBER.test(names[0]) || Number.isFinite(dayOf(names[0]))) throw new DataError("The first line must name the columns, as in  day,cases");
   if (names.length > MOST_COLUMNS) throw beyondThePage(`This page reads up to ${MOST_COLUMNS} columns, with a row for each time.`);
-  const ragged = rows.find(({ cells }) => cells.length < names.length || cells.slice(names.length).some(Boolean));
+  const shortest = Math.max(names.length, rows.reduce((least, { cells }) => Math.min(least, cells.length), Infinity));
+  const ragged = rows.find(({ cells }) => cells.length !== shortest || cells.slice(names.length).some(Boolean));
   if (ragged) {
     throw beyondThePage(`The first line has ${names.length} cells, but line ${ragged.row} has ${ragged.cells.length}. Take out titles ` +
       "and notes, and write numbers with no commas in them.");
   }
   if (names.length < 2) throw new DataError("A table needs two columns, with a comma between them: the time, and what was counted.");
+  if (!names[0] && names.slice(1).filter(Boolean).length > 1) {
+    throw new DataError("The first column has no name, so it may only number the rows. If it holds the time, name it. If not, take it out.");
+  }
   const twice = names.find((name, i) => name && names.indexOf(name) < i);
   if (twice) throw new DataError(`Two columns are called ${shown(twice)}. Rename one.`);
 
-  const { dated, times } = readTimes(names[0], rows);
+  const { dated, times } = readTimes(names[0], rows, separator);
   const sorted = rows.map((row, i) => ({ ...row, time: times[i] })).sort((a, b) => a.time - b.time);
-  const repeated = sorted.findIndex(({ time }, i) => time === sorted[i - 1]?.time);
-  if (repeated >= 0) {
-    const [first, second] = [sorted[repeated - 1], sorted[repeated]];
-    throw beyondThePage(`Lines ${first.row} and ${second.row} are both for the time ${first.cells[0]}. This page needs one row for each time.`);
-  }
   const columns = names.slice(1).map((name, i) => readColumn(name || `column ${i + 2}`, sorted.map(({ cells }) => cells[i + 1]), sorted, separator));
   const faults = columns.filter(({ fault }) => fault).map(({ name, fault }) => `The column ${shown(name)} cannot be fitted: ${fault}`);
   if (faults.length === columns.length) throw beyondThePage(faults[0]);

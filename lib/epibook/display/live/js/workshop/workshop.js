@@ -16,7 +16,13 @@ function render({ model: store, el, id }) {
   spec.span = [fromAddress(spec, id)?.span, kept("span"), spec.span].find(isSpan);
   [spec.start] = spec.span;
   const figure = createFigure(store, id);
-  const bench = createBench(spec, figure, ({ start, t }) => setSpan([start, t.at(-1)]));
+  const bench = createBench(spec, figure, ({ start, t, dates }) => {
+    // While the data begin where they did, a start that the reader has chosen stays.
+    const beginning = `${t[0]} ${dates?.[0]}`;
+    const stays = kept("beginning") === beginning && spec.start <= t[0];
+    keep("beginning", beginning);
+    setSpan([stays ? spec.start : start, t.at(-1)]);
+  });
 
   const ends = ["From time", "to time"].map((label) => {
     const box = html("input", { type: "text", inputmode: "text", autocomplete: "off" });
@@ -43,7 +49,7 @@ function render({ model: store, el, id }) {
   gallery.options[0].disabled = true;
   gallery.addEventListener("change", () => {
     const { text, end } = spec.gallery[gallery.selectedIndex - 1];
-    figure.replaceText(text, placeInGallery() < 0);
+    figure.replaceText(text);
     if (!bench.table()) setSpan([0, end]);
   });
 
