@@ -31,18 +31,24 @@ def main(words):
             {"plain script": 1 / 2},
         ),
         "A fit with profile intervals": (starting.intervals, {"lmfit": 3}),
-        "SIR, 15 outputs": (lambda: s.plain(s.SIR, s.DAYS), {"odeint": 10, "libRoadRunner": 1}),
+        "SIR, 15 outputs": (
+            lambda: s.plain(s.SIR, s.DAYS),
+            {"odeint": 10, "libRoadRunner": 1, "heyoka": 0.7},
+        ),
         "Ebola, 201 outputs": (
             lambda: s.plain(s.EBOLA, s.LONG),
-            {"odeint": 20, "libRoadRunner": 1},
+            {"odeint": 20, "libRoadRunner": 1, "heyoka": 0.7},
         ),
-        "Ebola with 14 sensitivities": (s.sensitivities, {"odeint": 20}),
-        "10,000 SIR parameter sets": (s.batch, {"odeint": 100, "heyoka": 1}),
+        "Ebola with 14 sensitivities": (s.sensitivities, {"odeint": 20, "heyoka": 1}),
+        "10,000 SIR parameter sets": (s.batch, {"odeint": 100, "heyoka": 2}),
         "Seasonal SEIR, 200 years": (
             lambda: s.plain(s.SEASONS, s.LONG, ["odeint", "heyoka"]),
-            {"odeint": 10},
+            {"odeint": 10, "heyoka": 0.4},
         ),
-        "Boarding-school posterior, an effective draw": (draws.posterior, {"emcee": 20}),
+        "Boarding-school posterior, an effective draw": (
+            draws.posterior,
+            {"emcee": 20, "NumPyro": 10},
+        ),
         "1,000 stochastic SIR runs": (draws.stochastic, {"GillesPy2": 3}),
         "200 stepped runs of 16 ages": (steps.by_age, {"epydemix": 5}),
         "A filter of London's measles": (steps.filtering, {"pypomp": 3}),
@@ -64,7 +70,8 @@ def main(words):
         passed = result.accurate() and result.within and fast
         name += f" ({result.remark})" * bool(result.remark)
         wanted = ", ".join(f"{peer} {least:.3g}" for peer, least in needed.items())
-        ours = f"{1e3 * result.seconds['epibook']:.3g} ms | {result.errors['epibook']:.1g}"
+        milliseconds = float(f"{1e3 * result.seconds['epibook']:.3g}")
+        ours = f"{milliseconds:g} ms | {result.errors['epibook']:.1g}"
         print(
             f"| {name} | {ours} | {ratios} | {wanted}: {'met' if passed else 'MISSED'} |",
             flush=True,

@@ -278,3 +278,12 @@ def test_an_answer_may_not_drop_a_parameter(show):
     page = show(eb.exercise(SIR, [0, 100], ["beta"], solution="R -> S; w*R \n w = 0.02"))
     editor(page).fill(TEXT.replace("gamma = 0.25", "R -> S; w*R").replace("gamma", "0.25"))
     assert "has lost gamma" in verdict(page)
+
+
+def test_a_figure_that_the_browser_cannot_read_says_so_and_spares_the_next(show):
+    deep = sp.Symbol("beta")
+    for _ in range(60):
+        deep = sp.sin(deep)
+    page = show(sir(readouts={"deep": deep}), sir(id="next"))
+    expect(page.locator(".eb-fault").first).to_contain_text("cannot be drawn")
+    assert legend(page) == ["S", "I", "R"]

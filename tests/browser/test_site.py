@@ -149,7 +149,7 @@ def test_the_site_works_from_a_folder(page, site_folder):
 
 def test_a_link_to_a_folded_figure_unfolds_it(page, site):
     page.goto(f"{site}/chapters/01_sir_epidemics.html")
-    address = f"{page.url}?w=0.05#{page.locator('.eb-live').last.get_attribute('id')}"
+    address = f"{page.url}?w=0.05#{page.locator('details .eb-live').get_attribute('id')}"
     page.goto(address)
     box = page.get_by_label("w: loss of immunity, exact value")
     expect(box).to_have_value("0.05")

@@ -30,7 +30,8 @@ class Explorer(anywidget.AnyWidget):
     _esm = bundle.widget_module("figure/figure")
     _css = bundle.STYLESHEET
     _spec = traitlets.Dict().tag(sync=True)
-    _edit = traitlets.Dict(None, allow_none=True).tag(sync=True)  # what the reader has typed
+    # What the reader has typed, with the last text that worked and its values.
+    _edit = traitlets.Dict(default_value=None, allow_none=True).tag(sync=True)
     values = traitlets.Dict().tag(sync=True)
     choice = traitlets.Unicode(None, allow_none=True).tag(sync=True)
 

@@ -48,6 +48,8 @@ export function createEditor(read, { open, always }) {
     // A slow model waits for a longer pause, so that it does not hold up the typing.
     timer = setTimeout(() => flush(PAUSE_FOR_A_FAULT), cost < 100 ? SHORTEST_PAUSE : Math.min(4 * cost, 1000));
   });
+  // JupyterLab would take Enter for itself.
+  box.addEventListener("keydown", (event) => event.key === "Enter" && event.stopPropagation());
   toggle?.addEventListener("click", () => {
     unfold(element.hidden);
     if (!element.hidden) box.focus({ preventScroll: true });

@@ -301,8 +301,13 @@ export function createFigure(store, id, spec = store.get("_spec")) {
 
 /** What anywidget calls. */
 export function render({ model, el, id }) {
-  const figure = createFigure(model, id);
-  el.replaceChildren(figure.element);
-  figure.start();
-  return figure.close;
+  try {
+    const figure = createFigure(model, id);
+    el.replaceChildren(figure.element);
+    figure.start();
+    return figure.close;
+  } catch (error) {
+    if (!(error instanceof ModelError)) throw error;
+    el.replaceChildren(html("div", { class: "eb-live" }, html("pre", { class: "eb-fault" }, `This figure cannot be drawn. ${error.message}`)));
+  }
 }
