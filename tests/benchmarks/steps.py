@@ -16,19 +16,30 @@ def filtering():
     from pypomp.models.measles.uk_measles import UKMeasles
 
     values = UKMeasles.AK_mles()["London"].to_dict() | {"mu": 0.02, "alpha": 0.976}
-    theirs = UKMeasles.pomp("London", pypomp.PompParameters(values), model="001", clean=True)
     arguments, options = london()
 
     def by_epibook():
         return eb.particle_filter(*arguments, **options, particles=PARTICLES, seed=1)
 
-    def by_pypomp():
-        theirs.pfilter(J=PARTICLES, key=jax.random.key(1))
-        return theirs.results()
+    def by_pypomp(doubles):
+        """By default it computes in 32 bits. We always use 64."""
+        jax.config.update("jax_enable_x64", doubles)
+        theirs = UKMeasles.pomp("London", pypomp.PompParameters(values), model="001", clean=True)
 
-    missed, _ = abs(by_epibook().log_likelihood + 3804.9), by_pypomp()
-    seconds = interleaved({"epibook": by_epibook, "pypomp": by_pypomp}, rounds=3)
-    return Result(seconds, {"epibook": missed, "pypomp": 0}, limit=5)
+        def call():
+            jax.config.update("jax_enable_x64", doubles)
+            theirs.pfilter(J=PARTICLES, key=jax.random.key(1))
+            return theirs.results()
+
+        return call
+
+    calls = {
+        "epibook": by_epibook,
+        "pypomp": by_pypomp(False),
+        "pypomp in 64 bits": by_pypomp(True),
+    }
+    errors = dict.fromkeys(calls, 0) | {"epibook": abs(by_epibook().log_likelihood + 3804.9)}
+    return Result(interleaved(calls, rounds=3), errors, limit=5)  # the first round compiles
 
 
 def by_age():
