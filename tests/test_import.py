@@ -41,7 +41,7 @@ def test_no_shared_setting_changes_and_other_numba_code_compiles():
 
 
 def test_solving_loads_nothing_heavy():
-    heavy = "{'matplotlib', 'arviz', 'nutpie', 'scipy.stats', 'libsbml', 'distributed', 'pandas'}"
+    heavy = "{'matplotlib', 'arviz', 'numba', 'scipy.stats', 'libsbml', 'distributed', 'pandas'}"
     assert (
         run(f"import sys; from epibook import solve; print({heavy} & {{*sys.modules}})") == "set()"
     )
@@ -71,5 +71,5 @@ def test_a_fit_does_without_what_is_slowest_to_import():
 import sys, epibook as eb, pandas as pd
 decay = eb.Model("X -> ; k*X \\n X(0) = 100")
 eb.fit(decay, pd.Series([100, 61, 37, 22]), {"x": "X"}, ["k"], noise="poisson")
-print({"scipy.stats", "matplotlib"} & {*sys.modules})"""
+print({"scipy.stats", "matplotlib", "numba"} & {*sys.modules})"""
     assert run(script) == "set()"

@@ -1,6 +1,5 @@
 import pickle
 
-import numba
 import numpy as np
 import pytest
 from hypothesis import given
@@ -38,14 +37,13 @@ def test_the_error_at_the_outputs_follows_the_tolerance(rtol):
 
 def test_fixed_steps_and_their_interpolant_converge_at_fifth_order():
     rates = compile_model(eb.Model("dX/dt = X*cos(t)"), False, ()).rates
-    step = numba.njit(method.step)
 
     def worst_errors(steps):
         h, y, p, z, errors = 10 / steps, np.ones(1), np.empty(0), np.empty(1), []
         k, c = np.empty((7, 1)), np.empty((5, 1))
         for t in h * np.arange(steps):
             rates.code(t, y, p, k[0])
-            step(rates.address, t, h, y, p, k, z)
+            method.step(rates.address, t, h, y, p, k, z)
             method.fit_quartic(h, y, z, k, c)
             errors.append([z[0], method.quartic(c, 0, 0.3)] - np.exp(np.sin([t + h, t + 0.3 * h])))
             y[:] = z

@@ -18,22 +18,19 @@ _REPOSITORY = re.compile(r'(?<=repository = \\")[^"\\]*(?=\\"  # filled in by `e
 
 @cache
 def warm_up() -> None:
-    """Compile the shared kernels now, so that the notice of it enters no notebook's output."""
+    """Compile Numba's kernels now, so that the notice of it enters no notebook's output."""
     import numpy as np
     import pandas as pd
 
-    from ..fitters import fit, particle_filter
+    from ..fitters import particle_filter
     from ..fitters.bayes.spatial import SpatialDensity
     from ..model import Model
-    from ..solvers import simulate, solve
+    from ..solvers import simulate
 
     os.environ[PROGRESS] = "0"  # nor may a progress bar
     decay = Model("X -> ; k*X \n X(0) = 100 \n k = 1")
-    solve(decay, [1])
-    solve(decay, [1], {"k": np.ones(256)})
     simulate(decay, [1], runs=1, seed=0)
     counts = pd.DataFrame({"x": [100, 40, 12]})
-    fit(decay, counts, {"x": "X"}, ["k"], starts=1)
     for step in None, 0.1:
         particle_filter(decay, counts, {"x": "X"}, noise="poisson", seed=0, step=step)
     SpatialDensity(pd.Series([1, 2]), [(0, 1)], 1.0, None, False, {})(np.zeros(3))

@@ -10,10 +10,9 @@ from ..errors import require_known
 from ..model import Model, require_model
 from ..model.values import for_each_value, not_held
 from ..solvers.inputs import Values
-from .filtering.maximum import fit_stochastic
-from .filtering.target import Target, is_stochastic
 from .likelihood.noise import UNCHOSEN, own_name
 from .likelihood.observations import Observations
+from .likelihood.process import is_stochastic
 from .point.optimum import Request
 from .point.report import fit_deterministic
 from .point.search import OPTIMIZERS
@@ -72,6 +71,9 @@ def fit(
     bounds = for_each_value(model, bounds or {})
     observations = Observations(model, data, observe, start, totals, interval, delay, weekday)
     if is_stochastic(process, step, particles, noise):
+        from .filtering.maximum import fit_stochastic  # these bring in Numba, which is slow to load
+        from .filtering.target import Target
+
         target = Target(observations, noise, params, initial, step, list(guesses))
         target.warn_of_doubts()
         particles = 1000 if particles is None else particles

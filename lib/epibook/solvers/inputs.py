@@ -16,7 +16,7 @@ from ..model.advice import on_missing_value
 from ..model.groups import join_name, stem_of
 from ..model.values import by_member, each_value, value_names
 from .machine.compiled import compile_model
-from .machine.jit import kernel
+from .machine.loops import loop
 from .machine.tape import tape
 
 Values = Mapping[str, Any]
@@ -128,12 +128,14 @@ class Inputs:
         for name, value in given.items():
             if name not in at:
                 raise InputError(self._misplaced(name, kind))
-            if not (isinstance(value, (float, int)) and math.isfinite(value)):
-                value = read_numbers(value, f"The value of {name}")
-                if value.ndim:
-                    runs = _common_length([len(value), *result.shape[:-1]])
-                    if result.shape[:-1] != (runs,):
-                        result = np.broadcast_to(result, (runs, len(at))).copy()
+            if result.ndim == 1 and isinstance(value, (float, int)) and math.isfinite(value):
+                result[at[name]] = value
+                continue
+            value = read_numbers(value, f"The value of {name}")
+            if value.ndim:
+                runs = _common_length([len(value), *result.shape[:-1]])
+                if result.shape[:-1] != (runs,):
+                    result = np.broadcast_to(result, (runs, len(at))).copy()
             result[..., at[name]] = value
         return result
 
@@ -206,7 +208,7 @@ def read_times(times: ArrayLike, start: float) -> Array:
             raise InputError(
                 f"times is a list of output times. Try np.linspace(0, {result:g}, 201)."
             )
-    if not (i := _first_fall(result)) and start <= result[0] and result[-1] < math.inf:
+    if (i := _first_fault(result, start)) < 0:
         return result
     if read_numbers(result, "times")[0] < start:
         raise InputError(
@@ -216,12 +218,12 @@ def read_times(times: ArrayLike, start: float) -> Array:
     raise InputError(f"times must rise, but {result[i]:g} follows {result[i - 1]:g}. Sort them.")
 
 
-@kernel  # NumPy would take a tenth as long as a small model's whole run
-def _first_fall(times: Array) -> int:
-    for i in range(1, len(times)):
-        if not times[i - 1] <= times[i]:
+@loop  # NumPy would take a tenth as long as a small model's whole run
+def _first_fault(times: Array, start: float) -> int:
+    for i in range(len(times)):
+        if not (times[i - 1] if i else start) <= times[i] < math.inf:
             return i
-    return 0
+    return -1
 
 
 def read_numbers(value: Any, what: str) -> Array:

@@ -40,9 +40,10 @@ def solve(
     with one run for each entry, on all cores or on an `executor`. At the time of a pulse, the value
     reported is the one after it.
 
-    `method="auto"` is a compiled Dormand-Prince method that hands over to LSODA if the model is
-    stiff. The names of `scipy.integrate.solve_ivp` select SciPy's solvers. Each step's error is
-    held below `atol + rtol*|x|`. With no `atol` it is relative, however small a state becomes.
+    `method="auto"` is Taylor's method for a smooth model and Dormand-Prince for any other, and
+    hands over to LSODA if the model is stiff. The names of `scipy.integrate.solve_ivp` select
+    SciPy's solvers. Each step's error is held below `atol + rtol*|x|`. With no `atol` it is
+    relative, however small a state becomes.
 
     >>> decay = Model("recovery: I -> R; gamma*I \\n gamma = 0.5 \\n I(0) = 100")
     >>> solve(decay, [0, 1, 2])["I"].round(2)

@@ -39,7 +39,7 @@ def run(tmp_path):
 
 
 def test_a_kernel_is_compiled_once_and_again_when_another_file_changes(run):
-    notice = "epibook: compiling the solver, once on this machine ...\n"
+    notice = "epibook: compiling, once on this machine ...\n"
     assert [run(value, "cache") for value in (1, 1, 2)] == [(1, notice), (1, ""), (2, notice)]
 
 

@@ -41,7 +41,7 @@ def test_every_method_follows_a_trough_of_1e_minus_30(method):
 def test_a_stiff_model_follows_it_too(stiff):
     days = np.arange(4600)
     solution = eb.solve(WAVES.extend(stiff), days, {"mu": 0.0001})
-    assert solution.method != "Dormand-Prince"
+    assert solution.method in ("LSODA", "BDF")
     assert_allclose(solution["I"], by_logarithm(days, 0.0001), rtol=1e-3)
     assert 200 + solution["I"][200:].argmax() == 4519
 

@@ -10,10 +10,10 @@ from typing import Any
 import ipywidgets as w
 import pandas as pd
 
-from ...cases import spread_corrections
+from ...cases import read_cases, spread_corrections
 from ...cases.read import CHOICES
 from ...errors import EpibookError, EpibookWarning, InputError, require_known
-from ...fitters import Backtest, Fit, Rt, backtest, fit, read_cases, rt
+from ...fitters import Backtest, Fit, Rt, backtest, fit, rt
 from ...fitters.likelihood.noise import KINDS
 from ...model import TIME, Model
 from ...model.groups import split_names, stem_of

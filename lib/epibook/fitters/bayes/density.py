@@ -10,7 +10,8 @@ from ...arrays import Array
 from ...errors import EpibookError, InputError
 from ...model.values import for_each_value, not_held
 from ...solvers.inputs import Values
-from ..likelihood.noise import NORMAL, Noise, log_likelihood, own_name
+from ..likelihood.densities import NORMAL
+from ..likelihood.noise import Noise, own_name
 from ..likelihood.observations import Observations
 from ..likelihood.problem import Problem
 from .priors import Priors
@@ -62,19 +63,19 @@ class Posterior:
 
     def __call__(self, x: Array) -> tuple[float, Array]:
         """Give the log density and its gradient. A failed solve has the density zero."""
-        prior, (theta, stretch, slope) = self.priors(x)
-        theta, own = self.split(theta)
-        if theta[len(self.problem.at) :].sum() >= 7:  # no reports are left for the busiest day
-            return -np.inf, np.zeros(len(x))
+        prior, by_x = self.priors(x)
+        theta, own = self.split(by_x[0])
+        if self.problem.observations.weekdays and theta[-6:].sum() >= 7:
+            return -np.inf, np.zeros(len(x))  # no reports are left for the busiest day
         try:
             rows = self.problem.evaluate(theta, self.problem.names)
         except EpibookError:
             return -np.inf, np.zeros(len(x))
-        gradient = np.empty(self.k + len(own))
-        value = log_likelihood(self.noise.code, self.y, rows, own, self.noise.group, gradient)
+        value, gradient = self.noise.log_likelihood(self.y, rows, own)
         if not abs(value + prior) < 1e100:
             return -np.inf, np.zeros(len(x))
-        return value + prior, gradient[: len(x)] * stretch + slope
+        stretch, prior_slope = by_x[1], by_x[2]
+        return value + prior, gradient[: len(x)] * stretch + prior_slope
 
     def expand(self, x: Array) -> dict[str, Array]:
         """Name the values at x."""

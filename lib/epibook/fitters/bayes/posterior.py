@@ -13,13 +13,13 @@ from ...model import Model
 from ...solvers.inputs import Values, read_count, read_seed
 from ...solvers.solve import warn_of_faults
 from ..filtering.forecast import forecast_from
-from ..filtering.target import is_stochastic
 from ..likelihood.bands import Bands, predict
 from ..likelihood.formulas import Quantity, function_of
 from ..likelihood.misfit import misfits
 from ..likelihood.noise import UNCHOSEN, Noise
 from ..likelihood.observations import Observations
 from ..likelihood.problem import Problem
+from ..likelihood.process import is_stochastic
 from ..point.forecasts.forecast import with_drift
 from ..point.search import Search
 from .density import Posterior

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, Matrix
 from ...errors import InputError
-from ...solvers.machine.jit import kernel
+from ...solvers.machine.loops import loop
 
 _NORMAL, _LOG_NORMAL, _GAMMA, _BETA = range(4)
 _FAMILIES = dict.fromkeys(["norm", "truncnorm", "halfnorm"], _NORMAL) | {"lognorm": _LOG_NORMAL}
@@ -26,7 +26,7 @@ class Priors:
     def __call__(self, x: Array) -> tuple[float, Array]:
         """Give log p(x), up to a constant, and the rows θ, dθ/dx and d log p/dx."""
         rows = np.empty((3, len(x)))
-        return _log_prior(self.table, x, rows), rows
+        return _log_prior(self.table, np.ascontiguousarray(x, float), rows), rows
 
     def free(self, theta: Array) -> Array:
         """Give the x of values inside the priors' ranges."""
@@ -59,19 +59,19 @@ def _row(name: str, prior: Any) -> tuple[float, ...]:
     return _FAMILIES[family], *shapes[:2], given["loc"], given["scale"], *prior.support()
 
 
-@kernel
-def _log_prior(table: Array, x: Array, rows: Array) -> float:
+@loop
+def _log_prior(table: Matrix, x: Array, rows: Matrix) -> float:
     total = 0.0
     for i in range(len(x)):
         family, a, b, loc, scale, low, high = table[i]
-        if low > -np.inf and high < np.inf:
+        if low > -math.inf and high < math.inf:
             share, rest = 1 / (1 + math.exp(-x[i])), 1 / (1 + math.exp(x[i]))
             theta, stretch = low + (high - low) * share, (high - low) * share * rest
             bend = rest - share  # the derivative of log(stretch)
-        elif low > -np.inf or high < np.inf:
-            bend = 1.0 if low > -np.inf else -1.0
+        elif low > -math.inf or high < math.inf:
+            bend = 1.0 if low > -math.inf else -1.0
             stretch, share, rest = scale * math.exp(bend * x[i]), 0.0, 0.0
-            theta = low + stretch if low > -np.inf else high - stretch
+            theta = low + stretch if low > -math.inf else high - stretch
         else:
             theta, stretch, bend, share, rest = loc + scale * x[i], scale, 0.0, 0.0, 0.0
         if family == _NORMAL:
@@ -82,8 +82,8 @@ def _log_prior(table: Array, x: Array, rows: Array) -> float:
         elif family == _GAMMA:
             value, slope = (a - 1) * x[i] - stretch / scale, a - 1 - stretch / scale
         else:
-            value = (a - 1) * np.log(share) + (b - 1) * np.log(rest)
+            value = (a - 1) * math.log(share) + (b - 1) * math.log(rest)
             slope = (a - 1) * rest - (b - 1) * share
-        total += value + np.log(stretch)
+        total += value + math.log(stretch)
         rows[0, i], rows[1, i], rows[2, i] = theta, stretch, slope + bend
     return total

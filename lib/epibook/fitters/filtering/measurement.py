@@ -11,11 +11,14 @@ import sympy as sp
 from ...arrays import Array
 from ...errors import DataError, InputError, require_known
 from ...solvers.machine.jit import inlined, kernel
-from ..likelihood.noise import KINDS, NORMAL, Noise, log_density, own_name
+from ..likelihood.densities import NORMAL, digamma, floored_mean, log_density
+from ..likelihood.noise import KINDS, Noise, own_name
 from ..likelihood.observations import Observations
 
 _ALL_KINDS = (*KINDS, "exact", "binomial")
 _EXACT, _BINOMIAL = 3, 4
+for _formula in (log_density, floored_mean, digamma):  # so that Numba can use them too
+    inlined(_formula)
 
 
 class Measurement:

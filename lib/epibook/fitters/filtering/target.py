@@ -7,12 +7,11 @@ import numpy as np
 import sympy as sp
 
 from ...arrays import Array
-from ...errors import InputError, require_known, warn
+from ...errors import InputError, warn
 from ...model.values import by_member
 from ...solvers.inputs import Values, assign, inputs_of
 from ...solvers.stochastic.process import process_of
 from ...solvers.stochastic.swarm import read_step
-from ..likelihood.noise import UNCHOSEN
 from ..likelihood.observations import Observations
 from .measurement import Measurement
 
@@ -90,21 +89,3 @@ class Target:
         later = sp.Tuple(*model.rates, *model.noises, *events, *observed)
         at_start = name.endswith("(0)") or name in inputs_of(model).in_initial
         return at_start and not later.has(sp.Symbol(name)) and name != "reporting"
-
-
-def is_stochastic(process: str, step: Any, particles: Any, noise: Any) -> bool:
-    """Check the choice of process, and that nothing is asked which only the other can do."""
-    require_known("process", [process], ["deterministic", "stochastic"])
-    if process == "deterministic" and (
-        step or particles or callable(noise) or noise in ("exact", "binomial")
-    ):
-        raise InputError(
-            "step, particles, and noise that is exact, binomial or a function are for random "
-            "runs. Pass process='stochastic'."
-        )
-    if process == "stochastic" and noise is UNCHOSEN:
-        raise InputError(
-            "Say how the reports follow from a run, with noise='negative_binomial', 'poisson', "
-            "'binomial', 'exact' or 'normal'."
-        )
-    return process == "stochastic"

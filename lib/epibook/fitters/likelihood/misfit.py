@@ -6,7 +6,8 @@ import numpy as np
 
 from ...arrays import Array
 from ...cases.account import some
-from .noise import NORMAL, POISSON, Noise
+from .densities import NORMAL, POISSON
+from .noise import Noise
 from .observations import Observations, Series
 
 _NONE = 1e-6  # with so small a mean, any count at all is a chance in a million

@@ -3,24 +3,20 @@
 normal: variance sd^2. poisson: variance m. negative_binomial: variance m + dispersion m^2.
 """
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from scipy import optimize
 
-from ...arrays import Array, Positions
+from ...arrays import Array
 from ...cases.account import some
 from ...errors import DataError, InputError, require_known
-from ...solvers.machine.jit import inlined, kernel
+from .densities import LEAST_MEAN, NEGATIVE_BINOMIAL, NORMAL, add_up_densities, fill_residuals
 from .observations import Observations
 
 KINDS = ("normal", "poisson", "negative_binomial")
-NORMAL, POISSON, NEGATIVE_BINOMIAL = range(3)
 LEAST_DISPERSION, MOST_DISPERSION = 1e-7, 100.0
-_LEAST_MEAN = 1e-10  # keeps a variance above 0
-NEXT_TO_NONE = 1e-150  # a count where the model expects none is given this mean, and so a logarithm
 
 
 class _Unchosen(str):
@@ -88,13 +84,25 @@ class Noise:
 
     def deviance(self, y: Array, mean: Array, own: Array) -> float:
         """Give -2 log L."""
-        return -2 * log_likelihood(self.code, y, mean[None], own, self.group, np.empty(len(own)))
+        return -2 * self.log_likelihood(y, mean[None], own)[0]
+
+    def log_likelihood(self, y: Array, rows: Array, own: Array) -> tuple[float, Array]:
+        """Give log L, and its slopes with `own` last. `rows` are the means and their slopes."""
+        slope = np.zeros(len(rows) - 1 + len(own))
+        y, rows, own = _in_rows(y), _in_rows(rows), _in_rows(own)
+        return add_up_densities(self.code, y, rows, own, self.group, slope), slope
+
+    def residuals(self, y: Array, rows: Array, own: Array) -> Array:
+        """Turn means into residuals whose squares add up to the deviance, and so their slopes."""
+        result = np.empty(rows.shape)
+        fill_residuals(self.code, _in_rows(y), _in_rows(rows), _in_rows(own), self.group, result)
+        return result
 
     def variance(self, mean: Array, own: Array) -> Array:
         """Give each observation's variance."""
         if self.code == NORMAL:
             return own[self.group] ** 2
-        mean = np.maximum(mean, _LEAST_MEAN)
+        mean = np.maximum(mean, LEAST_MEAN)
         return mean + own.sum() * mean**2
 
     def draw(self, mean: Array, own: Array, group: Any, rng: np.random.Generator) -> Array:
@@ -105,6 +113,10 @@ class Noise:
         if self.code == NEGATIVE_BINOMIAL:
             mean = mean * rng.gamma(1 / own[0], own[0], len(mean))
         return np.where(mean < 1e15, rng.poisson(np.minimum(mean, 1e15)), mean)
+
+
+def _in_rows(values: Array) -> Array:
+    return np.ascontiguousarray(values, float)
 
 
 def own_name(kind: str, taken: Mapping[str, Any]) -> str:
@@ -144,85 +156,3 @@ def _check_counts(observations: Observations) -> None:
                 f"{each.column!r} is not all whole numbers, and this noise is for counts. For "
                 "rates or averages, use noise='normal'."
             )
-
-
-@inlined
-def _digamma(x: float) -> float:
-    total = 0.0
-    while x < 10:
-        total, x = total - 1 / x, x + 1
-    u = 1 / (x * x)
-    return total + math.log(x) - 0.5 / x - u * (1 / 12 - u * (1 / 120 - u * (1 / 252 - u / 240)))
-
-
-@inlined
-def _expected(y: float, mean: float) -> float:
-    """A count pulls on its mean however small that is. A count of 0 is content with a tiny one."""
-    return max(mean, 0.0) + (NEXT_TO_NONE if y > 0 else _LEAST_MEAN)
-
-
-@inlined
-def _pulls(code: int, y: float, mean: float) -> bool:
-    return code == NORMAL or mean >= (NEXT_TO_NONE if y > 0 else 0.0)
-
-
-@inlined
-def log_density(code: int, y: float, mean: float, own: float) -> tuple[float, float, float]:
-    """Give log p(y), and its derivatives by the mean and by the noise's own parameter."""
-    if code == NORMAL:
-        z = (y - mean) / own
-        return -z * z / 2 - math.log(own * math.sqrt(2 * math.pi)), z / own, (z * z - 1) / own
-    m = _expected(y, mean)
-    if code == POISSON:
-        return y * math.log(m) - m - math.lgamma(y + 1), y / m - 1, 0.0
-    r = 1 / max(own, 1e-11)
-    ways = math.lgamma(y + r) - math.lgamma(r) - math.lgamma(y + 1)
-    value = ways + y * math.log(m / (m + r)) - r * math.log1p(m / r)
-    by_r = _digamma(y + r) - _digamma(r) - math.log1p(m / r) + (m - y) / (m + r)
-    return value, (y - m) / (m + m * m / r), -by_r * r * r
-
-
-@kernel
-def log_likelihood(
-    code: int, y: Array, rows: Array, own: Array, group: Positions, slope: Array
-) -> float:
-    """Give log L. `rows` are the means and their derivatives. Fill `slope`, with `own` last."""
-    estimates, total = len(rows) - 1, 0.0
-    slope[:] = 0
-    for i in range(len(y)):
-        its_own = own[group[i]] if len(own) else 0.0
-        value, by_mean, by_own = log_density(code, y[i], rows[0, i], its_own)
-        total += value
-        if len(own):
-            slope[estimates + group[i]] += by_own
-        if _pulls(code, y[i], rows[0, i]):
-            for j in range(estimates):
-                slope[j] += by_mean * rows[1 + j, i]
-    return total
-
-
-@inlined
-def _deviance_residual(code: int, y: float, mean: float, own: float) -> tuple[float, float]:
-    """Give ±sqrt(2 log(p(y | mean y) / p(y | mean))), and its derivative by the mean."""
-    if code == NORMAL:
-        return (mean - y) / own, 1 / own
-    m, r = _expected(y, mean), np.inf if code == POISSON else 1 / own
-    log_ratio = m - y if code == POISSON else (y + r) * math.log1p((m - y) / (y + r))
-    log_ratio += y * math.log(y / m) if y > 0 else 0.0
-    variance = m + m * m / r
-    if log_ratio <= 1e-7 and y != 0:  # so near that rounding would spoil it: take its limit
-        return (m - y) / math.sqrt(variance), 1 / math.sqrt(variance)
-    residual = math.copysign(math.sqrt(2 * log_ratio), m - y)
-    return residual, (m - y) / (variance * residual)
-
-
-@kernel
-def deviance_residuals(code: int, y: Array, rows: Array, own: Array, group: Positions) -> Array:
-    """Turn means into residuals whose squares add up to the deviance, and so their derivatives."""
-    result = np.empty(rows.shape)
-    for i in range(len(y)):
-        its_own = own[group[i]] if len(own) else 0.0
-        result[0, i], by_mean = _deviance_residual(code, y[i], rows[0, i], its_own)
-        for j in range(1, len(rows)):
-            result[j, i] = by_mean * rows[j, i] if _pulls(code, y[i], rows[0, i]) else 0.0
-    return result

@@ -1,5 +1,6 @@
 """The map from the numbers being estimated to the values that the data should then show."""
 
+import math
 from collections.abc import Mapping, Sequence
 from copy import copy
 from functools import lru_cache
@@ -7,14 +8,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from ...arrays import Array, Positions
+from ...arrays import Array, Matrix, Positions
 from ...errors import EpibookError, InputError, SolverError, require_known
 from ...model import Model
 from ...model.values import by_member
 from ...solvers.inputs import Values, assign, inputs_of
 from ...solvers.machine.compiled import Compiled, compile_for
 from ...solvers.machine.derivatives import Differentiated
-from ...solvers.machine.jit import evaluate, kernel
+from ...solvers.machine.loops import loop, run_native
 from ...solvers.machine.tape import tape
 from ...solvers.ode.driver import Outcome, TooStiff, integrate
 from ...solvers.ode.troughs import checked
@@ -87,8 +88,10 @@ class Problem:
 
     def rough(self) -> Self:
         """Make a copy that solves only well enough to rank some guesses."""
-        problem = copy(self)
-        problem.settings = self.settings._replace(rtol=max(self.settings.rtol, 1e-5))
+        problem, rtol = copy(self), max(self.settings.rtol, 1e-5)
+        problem.settings = self.settings._replace(
+            rtol=rtol, most_steps=self.settings.most_steps / 5
+        )
         return problem
 
     def first_column(self) -> Self:
@@ -119,7 +122,7 @@ class Problem:
         out, p, _ = self._solve(compiled, theta, layout.times)
         cells = layout.curve, layout.begin, layout.end
         rows = np.empty((1 + len(by), len(layout.end)))
-        if not _read_off(readings.address, layout.times, out, p, cells, rows):
+        if not _read_off(readings.address, layout.times, out, p, *cells, rows):
             raise SolverError("An observed formula is not finite. Look for a division by zero.")
         return rows
 
@@ -172,17 +175,24 @@ def _machine(
     return compiled, compiled.with_derivatives(tape(formulas, compiled.system))
 
 
-@kernel
+@loop
 def _read_off(
-    readings: int, times: Array, out: Array, p: Array, cells: tuple[Positions, ...], rows: Array
+    readings: int,
+    times: Array,
+    out: Matrix,
+    p: Array,
+    curve: Positions,
+    begin: Positions,
+    end: Positions,
+    rows: Matrix,
 ) -> bool:
     """Read the observed formulas off a solution, and fill `rows`. Say whether all is finite."""
-    curve, begin, end = cells
-    values, y = np.empty((len(times), len(rows), curve[-1] + 1)), np.empty(len(out))
+    curves = curve[len(curve) - 1] + 1
+    values, y = np.zeros((len(times), len(rows), curves)), np.zeros(len(out))
     for j in range(len(times)):
         for i in range(len(y)):
             y[i] = out[i, j]
-        evaluate(readings, times[j], y, p, values[j])
+        run_native(readings, times[j], y, p, values[j])
     finite = True
     for row in range(len(rows)):
         for i in range(len(end)):
@@ -190,5 +200,5 @@ def _read_off(
             rows[row, i] = values[end[i], row, curve[i]] - earlier
             if row == 0 and earlier and abs(rows[0, i]) < _ROUNDING * abs(earlier):
                 rows[0, i] = _ROUNDING * abs(earlier)
-            finite &= np.isfinite(rows[row, i])
+            finite &= math.isfinite(rows[row, i])
     return finite

@@ -5,8 +5,9 @@ from collections.abc import Collection, Sequence
 import numpy as np
 from scipy import special
 
+from ..likelihood.densities import NEGATIVE_BINOMIAL, POISSON
 from ..likelihood.misfit import likeness
-from ..likelihood.noise import LEAST_DISPERSION, NEGATIVE_BINOMIAL, POISSON
+from ..likelihood.noise import LEAST_DISPERSION
 from .profile import Profile
 from .search import Point
 

@@ -13,7 +13,8 @@ import numpy as np
 from scipy import optimize, special
 
 from ...arrays import Array
-from ..likelihood.noise import LEAST_DISPERSION, MOST_DISPERSION, NORMAL
+from ..likelihood.densities import NORMAL
+from ..likelihood.noise import LEAST_DISPERSION, MOST_DISPERSION
 from .search import Point, Pull, Search
 
 _FAR = 100  # an end that is this many times the estimate away is taken to be infinite

@@ -9,8 +9,9 @@ import numpy as np
 from ...arrays import Array
 from ...errors import warn
 from ...solvers.solve import warn_of_faults
+from ..likelihood.densities import NEGATIVE_BINOMIAL
 from ..likelihood.misfit import misfits
-from ..likelihood.noise import LEAST_DISPERSION, NEGATIVE_BINOMIAL
+from ..likelihood.noise import LEAST_DISPERSION
 from ..likelihood.observations import Observations
 from ..likelihood.problem import Problem
 from .checks import remarks, second_peak

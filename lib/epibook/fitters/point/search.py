@@ -13,7 +13,8 @@ from ...arrays import Array
 from ...errors import EpibookError, InputError, warn
 from ...solvers.inputs import read_count
 from ...solvers.resources import spread
-from ..likelihood.noise import NEGATIVE_BINOMIAL, NORMAL, Noise, deviance_residuals
+from ..likelihood.densities import NEGATIVE_BINOMIAL, NORMAL
+from ..likelihood.noise import Noise
 from ..likelihood.problem import Problem
 from .halton import halton
 
@@ -57,7 +58,7 @@ class Search:
             rows = self.problem.evaluate(theta, by)
         except EpibookError:
             return np.full((1 + len(by), len(self.y)), np.inf)
-        return deviance_residuals(self.noise.code, self.y, rows, own, self.noise.group)
+        return self.noise.residuals(self.y, rows, own)
 
     def glance(self, theta: Array) -> Point:
         """Take just a few steps downhill, where each is costly."""

@@ -97,7 +97,7 @@ done:
 class Listing:
     """A tape as the lines of a function. With several lanes, each value is a vector."""
 
-    def __init__(self, tape: Tape, lanes: int, row: int) -> None:
+    def __init__(self, tape: Tape, lanes: int = 1, row: int = 1) -> None:
         self.lanes, self.lines, self.declarations = lanes, list[str](), dict[str, None]()
         self.real, self.truth = (x if lanes == 1 else f"<{lanes} x {x}>" for x in ("double", "i1"))
         self.add = self.lines.append
@@ -130,10 +130,6 @@ class Listing:
                 self.add(f"%out{i} = getelementptr double, ptr %out, i64 {i * row}")
                 self.add(f"store {real} {result}, ptr %out{i}, align 8")
 
-    def function(self, name: str) -> str:
-        head = f"define void @{name}({_ARGUMENTS})"
-        return "\n".join([*self.declarations, head, "nounwind {", *self.lines, "ret void", "}"])
-
     def constant(self, value: float) -> str:
         bits = "0x" + struct.pack(">d", value).hex()
         return bits if self.lanes == 1 else f"<{', '.join([f'double {bits}'] * self.lanes)}>"
@@ -163,3 +159,11 @@ class Listing:
             function = f"{real} @llvm.{_INTRINSICS.get(name, name)}.{width}f64"
             self.declarations[f"declare {function}({', '.join([real] * len(x))})"] = None
             self.add(f"{result} = call {function}({', '.join(f'{real} {each}' for each in x)})")
+
+
+def module_of(functions: dict[str, Listing]) -> str:
+    """Write some named functions as one text, with what they declare at its head."""
+    lines = [*dict.fromkeys(line for each in functions.values() for line in each.declarations)]
+    for name, listing in functions.items():
+        lines += [f"define void @{name}({_ARGUMENTS}) nounwind {{", *listing.lines, "ret void", "}"]
+    return "\n".join(lines)

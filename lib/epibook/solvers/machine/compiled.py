@@ -1,5 +1,6 @@
 """Everything about a model that can be prepared before its parameters are known."""
 
+import math
 from collections.abc import Iterable
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -11,15 +12,18 @@ from ...arrays import Array, Flags, Positions
 from ...errors import InputError
 from ...model import Model
 from ...model.values import value_names
-from .derivatives import Differentiated, Jacobian
-from .jit import evaluate, kernel
+from .derivatives import Differentiated, Jacobian, written_out
+from .loops import loop, run_native
+from .recurrences import Recurrences, TaylorCode, has_series
 from .schedule import Schedule
 from .system import System
 from .tape import Tape, tape
 
 STEPS_PER_CALL = 20_000  # nothing can interrupt compiled code, so it pauses after these
 _OPERATIONS_PER_CALL = 2e8  # or, for a large model, after about this many times six
+_TAYLOR_STEPS_PER_CALL = 1_000
 _MOST_OPERATIONS = 5e7  # to work out the rates and their derivatives once
+_LONGEST_FOR_TAYLOR = 2_000  # operations. Its code takes about three times as long to compile
 
 
 class Equations(NamedTuple):
@@ -56,6 +60,7 @@ class Compiled:
         self.uneventful = not (self.switches.modes or system.events or self.schedule.has_stops)
         place = {name: i for i, name in enumerate(value_names(system.model))}
         self.by_position = np.array([place[name] for name in by], dtype=np.intp)
+        self._directions = [x if x < self.first_mode else None for x in self.by_position.tolist()]
         self._jumps: dict[tuple[int, ...], Tape | None] = {}
         self._code: dict[tuple[Tape, int, int], Differentiated] = {}
 
@@ -80,15 +85,30 @@ class Compiled:
 
     @cached_property
     def equations(self) -> Equations:
-        """The same, for the stepping loop.
-
-        No state is taken as spent if it has derivatives, or if an event could make it matter again.
-        """
-        draining = np.flatnonzero(self.system.draining if self.uneventful and not self.by else ())
-        modes = self.switches.watched, self.first_mode
+        """The same, for the Dormand-Prince loop."""
         steps = int(np.clip(_OPERATIONS_PER_CALL / self._operations, 50, STEPS_PER_CALL))
-        states = self.compartments, draining
-        return Equations(self.rates.address, *modes, *states, self.by_position, steps)
+        return self._equations(self.rates.address, steps)
+
+    @cached_property
+    def taylor(self) -> TaylorCode | None:
+        """The code of the solution's series, if the model is smooth and not too large."""
+        if not self.uneventful or self._operations > _LONGEST_FOR_TAYLOR:
+            return None
+        rates = written_out(self.rate_tape, self.states, self._directions)
+        return TaylorCode(rates) if has_series(rates) else None
+
+    @cached_property
+    def for_taylor(self) -> tuple[Equations, Recurrences]:
+        """The same, for its loop."""
+        assert self.taylor
+        address = self.taylor.address_of("first_terms")
+        return self._equations(address, _TAYLOR_STEPS_PER_CALL), self.taylor.recurrences
+
+    def _equations(self, rates: int, steps_per_call: int) -> Equations:
+        """No state counts as spent if it has derivatives, or if an event could revive it."""
+        draining = np.flatnonzero(self.system.draining if self.uneventful and not self.by else ())
+        modes, states = (self.switches.watched, self.first_mode), (self.compartments, draining)
+        return Equations(rates, *modes, *states, self.by_position, steps_per_call)
 
     def with_modes(self, p: Array) -> Array:
         """Copy the parameters, with room for the modes."""
@@ -123,9 +143,8 @@ class Compiled:
         """Compile a tape with its derivatives by each name in `by`. The code is kept for good."""
         n = self.states if any(step[0] == "y" for step in formulas.steps) else 0
         if (key := (formulas, n, plain)) not in self._code:
-            by = [at if at < self.first_mode else None for at in self.by_position.tolist()]
             # Two threads may both compile it. Only the copy that is kept may be used.
-            self._code.setdefault(key, Differentiated(formulas, n, by, plain))
+            self._code.setdefault(key, Differentiated(formulas, n, self._directions, plain))
         return self._code[key]
 
     def undefined_rate(self, t: float, y: Array, p: Array) -> str | None:
@@ -149,15 +168,16 @@ class Compiled:
         return y if _begin(initial, p, given, self.compartments, self.by_position, y) else None
 
 
-@kernel
+@loop
 def _begin(
     initial: int, p: Array, given: Array, compartments: Flags, by: Positions, y: Array
 ) -> bool:
     n, largest, possible = len(compartments), 0.0, True
-    evaluate(initial, 0.0, given, p, y)
+    run_native(initial, 0.0, given, p, y)
     for i in range(len(given)):
-        if not np.isnan(given[i]):
-            y[i::n] = 0
+        if not math.isnan(given[i]):
+            for block in range(len(by)):
+                y[(block + 1) * n + i] = 0
             y[i] = given[i]
         largest = max(largest, abs(y[i]))
     for block in range(len(by)):
@@ -167,7 +187,7 @@ def _begin(
         if i < n and compartments[i] and y[i] < 0:
             possible &= y[i] >= -1e-14 * largest
             y[i] = 0
-        possible &= np.isfinite(y[i])
+        possible &= math.isfinite(y[i])
     return possible
 
 

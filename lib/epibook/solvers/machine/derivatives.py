@@ -29,11 +29,7 @@ class Differentiated:
         if not by:
             self.code = Native(formulas)
         elif len(by) * (len(formulas.steps) + count) <= _MOST_WRITTEN_OUT:
-            directions = [
-                {("y", i): ("y", block * n + i) for i in range(n)} | {("p", at): ONE}
-                for block, at in enumerate(by, start=1)
-            ]
-            self.code = Native(_plain_last(differentiate(formulas, directions), count, plain))
+            self.code = Native(_plain_last(written_out(formulas, n, by), count, plain))
         else:
             direction: dict[Step, Step] = {("y", i): ("y", n + i) for i in range(n)}
             direction |= {("p", at): ("y", 2 * n + block) for block, at in enumerate(by)}
@@ -58,6 +54,15 @@ class Jacobian:
         """Give the values, and entry (j, i) as the derivative of formula i by state j."""
         rows = self._both(t, np.append(y, self._identity), p)
         return rows[0], rows[1:]
+
+
+def written_out(formulas: Tape, n: int, by: Sequence[int | None]) -> Tape:
+    """Give one tape of some formulas, and then of their derivatives in each direction."""
+    directions = [
+        {("y", i): ("y", block * n + i) for i in range(n)} | {("p", at): ONE}
+        for block, at in enumerate(by, start=1)
+    ]
+    return differentiate(formulas, directions)
 
 
 def _plain_last(formulas: Tape, count: int, plain: int) -> Tape:

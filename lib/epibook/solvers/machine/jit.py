@@ -1,4 +1,7 @@
-"""Compile the few loops that every model shares, once per machine, with Numba."""
+"""Compile the kernels of random runs and of maps, once on each machine, with Numba.
+
+They need more of NumPy than `loops` can translate.
+"""
 
 import hashlib
 import sys
@@ -15,8 +18,6 @@ from numba.core.caching import FunctionCache, NullCache
 from numba.core.runtime.nrt import rtsys
 from numba.extending import intrinsic, register_jitable
 
-# Nothing can interrupt compiled code, so a long loop now and then returns PAUSED.
-DONE, PAUSED = 0, 1
 _OPTIONS: Any = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
 # Marks a plain function that kernels may call, at no cost. It may make no new array.
 inlined: Any = register_jitable(forceinline=True, _nrt=False, **_OPTIONS)
@@ -63,7 +64,7 @@ class _NoCache(NullCache):
 
 @cache
 def _explain_the_wait() -> Any:
-    print("epibook: compiling the solver, once on this machine ...", file=sys.stderr)
+    print("epibook: compiling, once on this machine ...", file=sys.stderr)
 
 
 @cache

@@ -10,22 +10,37 @@ import llvmlite.binding as llvm
 
 from ...arrays import Array
 from ...errors import InputError
-from .assembly import Listing, Loop
+from .assembly import Listing, Loop, module_of
 from .tape import Tape
 
-_SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_double, *[ctypes.c_void_p] * 3)
-_LLVM_IS_BUSY = threading.Lock()
+SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_double, *[ctypes.c_void_p] * 3)
+LLVM_IS_BUSY = threading.Lock()
 
 # Nothing can interrupt LLVM. The time that it takes to optimise grows faster than the code, so a
 # long tape is only translated, which takes time in proportion.
 _MOST_OPTIMISED, _MOST_STEPS = 12_000, 2_000_000
 
 
-class Native:
+class MachineCode:
+    """Functions compiled from LLVM's assembly. They live as long as this object does."""
+
+    def __init__(self, assembly: str, level: int = 1) -> None:
+        with LLVM_IS_BUSY:
+            machine, context = target_machine(level), llvm.create_context()
+            module = llvm.parse_assembly(assembly, context)
+            self._engine = llvm.create_mcjit_compiler(module, machine)
+            weakref.finalize(self, _release, self._engine, context).atexit = False
+            self._engine.finalize_object()
+
+    def address_of(self, function: str) -> int:
+        return self._engine.get_function_address(function)
+
+
+class Native(MachineCode):
     """The C function `void f(double t, double *y, double *p, double *out)` of a tape.
 
     With `lanes`, each entry of the arrays is that many numbers, and the entries may lie a longer
-    `row` apart. The code lives as long as this object does.
+    `row` apart.
     """
 
     def __init__(self, tape: Tape, lanes: int = 1, loop: Loop | None = None, row: int = 0) -> None:
@@ -34,21 +49,10 @@ class Native:
                 f"The formulas take {size:,} operations, and {_MOST_STEPS:,} can be compiled. "
                 "Use fewer groups or stages."
             )
-        source = Listing(tape, lanes, row or lanes).function("once" if loop else "f") + str(
-            loop or ""
-        )
-        level = 1 if size <= _MOST_OPTIMISED else 0
-        with _LLVM_IS_BUSY:
-            processor = _processor()
-            target = llvm.Target.from_default_triple()
-            machine = target.create_target_machine(**processor, opt=level, jit=True)
-            context = llvm.create_context()
-            module = llvm.parse_assembly(source, context)
-            engine = llvm.create_mcjit_compiler(module, machine)
-            weakref.finalize(self, _release, engine, context).atexit = False
-            engine.finalize_object()
-            self.address: int = engine.get_function_address("f")
-        self._function = _SIGNATURE(self.address)
+        functions = {"once" if loop else "f": Listing(tape, lanes, row or lanes)}
+        super().__init__(module_of(functions) + str(loop or ""), int(size <= _MOST_OPTIMISED))
+        self.address = self.address_of("f")
+        self._function = SIGNATURE(self.address)
 
     def __call__(self, t: float, y: Array, p: Array, out: Array) -> None:
         """Fill `out`. All three arrays must be contiguous."""
@@ -61,8 +65,14 @@ def _release(engine: llvm.ExecutionEngine, context: llvm.ContextRef) -> None:
     context.close()
 
 
+def target_machine(level: int) -> llvm.TargetMachine:
+    """Make a writer of code for this processor, which optimises to a `level` from 0 to 3."""
+    described = processor()
+    return llvm.Target.from_default_triple().create_target_machine(**described, opt=level, jit=True)
+
+
 @cache
-def _processor() -> dict[str, str]:
+def processor() -> dict[str, str]:
     """Describe this processor, unless NUMBA_CPU_NAME asks for code that runs on others too."""
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()

@@ -18,7 +18,7 @@ def differentiate(tape: Tape, directions: Sequence[Direction]) -> Tape:
     A direction says where to find the derivative of each input that has one. `{("p", 2): ONE}`
     differentiates by the third parameter, and `{("y", 0): ("y", 5)}` reads that of y[0] in y[5].
     """
-    chain = _Chain(tape)
+    chain = ChainRule(tape)
     outputs = list(tape.outputs)
     for direction in directions:
         slopes: list[Slope] = []
@@ -34,7 +34,9 @@ def differentiate(tape: Tape, directions: Sequence[Direction]) -> Tape:
     return Tape(tuple(chain.positions), tuple(outputs))
 
 
-class _Chain:
+class ChainRule:
+    """Adds steps to a tape, leaving out those whose result is always zero."""
+
     def __init__(self, tape: Tape) -> None:
         self.positions = {step: position for position, step in enumerate(tape.steps)}
         self.zero, self.one = self.step("const", 0.0), self.step(*ONE)

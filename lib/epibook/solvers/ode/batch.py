@@ -59,7 +59,7 @@ class Batch:
         if in_lanes and times[-1] > settings.start:
             step, f = compile_step(compiled), compiled.equations
             asked = Tolerance(settings.rtol, settings.atol, 1.0, 1.0)
-            left = run_in_lanes(step.address, f, asked, y, p, settings.start, times, out)
+            run_in_lanes(step.address, f, asked, y, p, settings.start, times, out, left)
         outcomes = [] if left.all() else [PLAIN]
         for i in np.flatnonzero(left).tolist():
             try:

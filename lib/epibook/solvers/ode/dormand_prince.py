@@ -8,13 +8,11 @@ Coefficients: Dormand and Prince (1980), J. Comput. Appl. Math. 6:19-26. Interpo
 Nørsett and Wanner (1993), Solving Ordinary Differential Equations I, section II.6.
 """
 
+import math
 from typing import Any
 
-import numpy as np
-from numba import literal_unroll
-
-from ...arrays import Array
-from ..machine.jit import evaluate, inlined
+from ...arrays import Array, Matrix
+from ..machine.loops import run_native
 
 C = (0.0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1.0, 1.0)
 A = (
@@ -37,36 +35,31 @@ D = (  # for the interpolant
 )
 
 
-@inlined
-def combine(weights: tuple[float, ...], k: Array, i: int) -> float:
+def combine(weights: tuple[float, ...], k: Matrix, i: int) -> float:
     """Give Σ_j weights_j k_j, for state i."""
-    total = weights[0] * k[0, i]
-    for j in range(1, len(weights)):
-        total += weights[j] * k[j, i]
+    total = 0.0
+    for j, weight in enumerate(weights):
+        total += weight * k[j, i]
     return total
 
 
-@inlined
-def step(f: int, t: float, h: float, y: Array, p: Array, k: Array, z: Array) -> None:
+def step(f: int, t: float, h: float, y: Array, p: Array, k: Matrix, z: Array) -> None:
     """Step from y to z. k[0] holds the slope at y, and the other rows receive the other slopes."""
-    for a in literal_unroll(A):  # Numba's way to loop over rows of different lengths
-        s = len(a)
+    for s, a in enumerate(A, 1):
         for i in range(len(y)):
             z[i] = y[i] + h * combine(a, k, i)
-        evaluate(f, t + C[s] * h, z, p, k[s])
+        run_native(f, t + C[s] * h, z, p, k[s])
 
 
-@inlined
-def step_error(h: float, k: Array, z: Array, allowed: Array) -> float:
+def step_error(h: float, k: Matrix, z: Array, allowed: Array) -> float:
     """Give the root mean square of error/allowed. A step is good enough if this is at most 1."""
     squares, finite = 0.0, True
     for i in range(len(z)):
         squares += (h / allowed[i] * combine(E, k, i)) ** 2
-        finite &= np.isfinite(z[i])
-    return np.sqrt(squares / len(z)) if finite and np.isfinite(squares) else np.inf
+        finite &= math.isfinite(z[i])
+    return math.sqrt(squares / len(z)) if finite and math.isfinite(squares) else math.inf
 
 
-@inlined
 def step_factor(error: float) -> float:
     """Give the next step over this one. The error grows as h^5, and 0.88 leaves a margin."""
     if 0.35 < error < 0.7:  # the step is within a tenth of its best length, so leave it
@@ -74,18 +67,16 @@ def step_factor(error: float) -> float:
     return min(10.0, max(0.2, 0.88 * error ** (-1 / 5)))
 
 
-@inlined
-def first_step(span: float, y: Array, slope: Array, rtol: float) -> float:
+def first_step(span: float, y: Array, states: int, slope: Array, rtol: float) -> float:
     """Guess a step from the fastest relative change."""
     speed = 0.0
-    for i in range(len(y)):
+    for i in range(states):
         if y[i] != 0:
             speed = max(speed, abs(slope[i] / y[i]))
     return max(1e-10 * span, min(0.01 * span, rtol ** (1 / 5) / speed))
 
 
-@inlined
-def fit_quartic(h: float, y: Array, z: Array, k: Array, c: Array) -> None:
+def fit_quartic(h: float, y: Array, z: Array, k: Matrix, c: Matrix) -> None:
     """Fill `c` with the polynomial that has the right value and slope at both ends of the step."""
     for i in range(len(y)):
         c[0, i] = y[i]
@@ -95,7 +86,6 @@ def fit_quartic(h: float, y: Array, z: Array, k: Array, c: Array) -> None:
         c[4, i] = h * combine(D, k, i)
 
 
-@inlined
 def quartic(c: Any, i: Any, x: Any) -> Any:
     """Interpolate state i at the fraction x of a step."""
     return c[0, i] + x * (c[1, i] + (1 - x) * (c[2, i] + x * (c[3, i] + (1 - x) * c[4, i])))

@@ -14,17 +14,18 @@ from ...errors import SolverError
 from ...model.parts import Frozen
 from ..machine.compiled import STEPS_PER_CALL, Compiled
 from ..machine.firing import MOST_ROUNDS, Pace
-from ..machine.jit import DONE, PAUSED
+from ..machine.loops import DONE, PAUSED
 from ..machine.schedule import first_change, hair
 from ..resources import stop_if_asked
 from .dormand_prince import quartic
 from .jumps import Jumps
 from .scaled import Scaled, jacobian_at
-from .stepping import FAILED, SUSPECT, Outputs, advance, run_through
+from .stepping import FAILED, SUSPECT, Outputs, advance
+from .taylor import follow_series
 from .tolerance import DEEP, NEGLIGIBLE, SUNK, Tolerance, extent, slack
 
 METHODS = ("auto", "RK45", "RK23", "DOP853", "Radau", "BDF", "LSODA")
-COMPILED = "Dormand-Prince"
+COMPILED, TAYLOR = "Dormand-Prince", "Taylor"
 
 # A step from Python costs as much as a hundred compiled ones, so mild stiffness is just endured.
 _WORTH_SWITCHING = 200_000
@@ -65,23 +66,59 @@ class Outcome(NamedTuple):
     tied: tuple[str, ...] = ()  # what would part two pulses that coincide, and so has no derivative
 
 
-PLAIN, PLAIN_BUT_SUNK = Outcome(COMPILED, {}), Outcome(COMPILED, {}, sunk=True)
+PLAIN, _BY_SERIES = Outcome(COMPILED, {}), Outcome(TAYLOR, {})
 
 
 def integrate(
     compiled: Compiled, y: Array, p: Array, times: Array, out: Array, settings: Settings
 ) -> Outcome:
     """Fill `out`, which has a row for each state and a column for each time."""
-    start, method, rtol, atol = settings[:4]
-    if compiled.uneventful and method == "auto":
-        f = compiled.equations
-        status, reached, sunk = run_through(f, rtol, atol, y, p, start, times, out)
-        if status == DONE:
-            return PLAIN_BUT_SUNK if sunk else PLAIN
-        steps_left = f.steps_per_call * float(times[-1] - reached) / (reached - start + 1e-300)
-        if status == PAUSED and settings.most_steps < min(steps_left, _WORTH_SWITCHING):
-            raise TooStiff(f"Past t = {reached:.6g}, the solution needs impossibly many steps.")
+    if compiled.uneventful and settings.method == "auto":
+        short_cut = _by_series if compiled.taylor else _at_one_go
+        if outcome := short_cut(compiled, y, p, times, out, settings):
+            return outcome
     return _Run(compiled, y, p, times, out, settings).finish()
+
+
+def _by_series(
+    compiled: Compiled, first: Array, p: Array, times: Array, out: Array, settings: Settings
+) -> Outcome | None:
+    """Try Taylor's method, for as long as the end stays in sight."""
+    (f, series), y, has_sunk = compiled.for_taylor, first.copy(), False
+    t, _, rtol, atol, _, _ = settings
+    while True:
+        status, reached, sunk = follow_series(f, series, rtol, atol, first, y, p, t, times, out)
+        has_sunk |= sunk
+        if status == DONE:
+            return _BY_SERIES._replace(sunk=True) if has_sunk else _BY_SERIES
+        if status != PAUSED:
+            return None
+        taken = 2 * f.steps_per_call  # where a model is stiff, each is as long as two of the others
+        if _steps_left(taken, t, reached, times[-1], settings) > _WORTH_SWITCHING:
+            return None
+        stop_if_asked()
+        t = reached
+
+
+def _at_one_go(
+    compiled: Compiled, y: Array, p: Array, times: Array, out: Array, settings: Settings
+) -> Outcome | None:
+    """Try the Dormand-Prince method without the cost of setting up a `_Run`."""
+    f, start, end = compiled.equations, settings.start, times[-1]
+    tolerance = Tolerance(settings.rtol, settings.atol, *extent(y, compiled.states))
+    outputs = Outputs(times, out, np.empty((5, len(y))))
+    status, _, reached, sunk = advance(f, tolerance, y.copy(), p, start, end, outputs)
+    if status == PAUSED:
+        _steps_left(f.steps_per_call, start, reached, end, settings)
+    return PLAIN._replace(sunk=sunk) if status == DONE else None
+
+
+def _steps_left(taken: int, began: float, reached: float, end: float, settings: Settings) -> float:
+    """Estimate the steps to the end, and refuse them if a caller in a hurry allows fewer."""
+    steps_left = taken * float(end - reached) / (reached - began + 1e-300)
+    if settings.most_steps < min(steps_left, _WORTH_SWITCHING):
+        raise TooStiff(f"Past t = {reached:.6g}, the solution needs impossibly many steps.")
+    return steps_left
 
 
 @contextmanager
@@ -97,7 +134,7 @@ class _Run:
         self, compiled: Compiled, y: Array, p: Array, times: Array, out: Array, settings: Settings
     ) -> None:
         self.compiled, self.system, self.times, self.out = compiled, compiled.system, times, out
-        self.tolerance = Tolerance(settings.rtol, settings.atol, *extent(y[: compiled.states]))
+        self.tolerance = Tolerance(settings.rtol, settings.atol, *extent(y, compiled.states))
         self.settings, self.slack = settings, slack(self.tolerance)
         self.t, self.method, self.n = settings.start, settings.method, compiled.states
         self.y, self.p = y.copy(), compiled.with_modes(p)

@@ -5,16 +5,17 @@ its own time and step, so a run's result does not depend on its neighbours. This
 plain runs only: any other is flagged, and left to the driver.
 """
 
+import math
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from ...arrays import Array, Flags
+from ...arrays import Array, Flags, Matrices, Matrix
 from ...model import TIME
 from ..machine.compiled import STEPS_PER_CALL, Compiled, Equations
-from ..machine.jit import evaluate, kernel
+from ..machine.loops import loop, run_native
 from ..machine.native import Native
 from ..machine.tape import Recorder
 from . import tolerance as rules
@@ -68,24 +69,28 @@ def compile_step(compiled: Compiled) -> Native:
     )
 
 
-@kernel
+@loop
 def run_in_lanes(
     step: int,
     f: Equations,
     asked: Tolerance,
-    first: Array,
-    params: Array,
+    first: Matrix,
+    params: Matrix,
     start: float,
     times: Array,
-    out: Array,
-) -> Flags:
+    out: Matrices,
+    flagged: Flags,
+) -> None:
     """Fill `out` for every run. Flag those that go negative, sink, fail or take too long."""
-    (runs, n), m, end, compartments = first.shape, params.shape[1], times[-1], f.compartments
+    (runs, n), m, compartments = first.shape, params.shape[1], f.compartments
+    end = times[len(times) - 1]
     old, new = np.zeros((4 * n + 3, LANES)), np.zeros((4 * n + 3, LANES))
-    p, slope, slack = np.zeros((m + 3, LANES)), np.empty(n), np.zeros(LANES)
-    p[m], p[m + 1], p[m + 2] = asked.rtol, rules.floor_for(1.0, asked), end
-    run, column, deadline = np.full(LANES, -1), np.zeros(LANES, np.intp), np.zeros(LANES, np.intp)
-    flagged, due = np.zeros(runs, np.bool_), np.full(LANES, -np.inf)
+    p, slope, slack = np.zeros((m + 3, LANES)), np.zeros(n), np.zeros(LANES)
+    run, column, deadline = np.zeros(LANES, int), np.zeros(LANES, int), np.zeros(LANES, int)
+    due = np.zeros(LANES)
+    for lane in range(LANES):
+        p[m, lane], p[m + 1, lane], p[m + 2, lane] = asked.rtol, rules.floor_for(1.0, asked), end
+        run[lane], due[lane] = -1, -math.inf
     waiting, busy, count, clock = 0, 0, 0, 3 * n
     while True:
         for i in range(n if count % 16 == 0 else 0):  # no state falls by 1e20 in so few steps
@@ -95,7 +100,7 @@ def run_in_lanes(
         for lane in range(LANES):
             t, r = new[clock, lane], run[lane]
             sound = new[clock + 2, lane] >= -slack[lane] and count < deadline[lane]
-            if (t < due[lane] and sound) or due[lane] == np.inf:
+            if (t < due[lane] and sound) or due[lane] == math.inf:
                 continue
             if r >= 0 and sound:  # write the outputs that this step has passed
                 before = old[clock, lane]
@@ -116,21 +121,22 @@ def run_in_lanes(
             if r >= 0:
                 flagged[r], busy = not sound, busy - 1
             if waiting == runs:
-                due[lane] = np.inf
+                due[lane] = math.inf
                 continue
             r, waiting, busy = waiting, waiting + 1, busy + 1  # the lane takes the next run
-            evaluate(f.rates, start, first[r], params[r], slope)
-            tolerance = Tolerance(asked.rtol, asked.atol, *rules.extent(first[r]))
+            run_native(f.rates, start, first[r], params[r], slope)
+            smallest, largest = rules.extent(first[r], n)
+            tolerance = Tolerance(asked.rtol, asked.atol, smallest, largest)
             for i in range(n):
                 new[i, lane], new[n + i, lane] = first[r, i], slope[i]
                 new[2 * n + i, lane] = rules.floor_for(first[r, i], tolerance)
             for i in range(m):
                 p[i, lane] = params[r, i]
             new[clock, lane] = start
-            new[clock + 1, lane] = first_step(end - start, first[r], slope, asked.rtol)
+            new[clock + 1, lane] = first_step(end - start, first[r], n, slope, asked.rtol)
             run[lane], column[lane], due[lane] = r, 0, times[0]
             slack[lane], deadline[lane] = rules.slack(tolerance), count + STEPS_PER_CALL
         if not busy:
-            return flagged
+            return
         old, new, count = new, old, count + 1
-        evaluate(step, 0.0, old, p, new)
+        run_native(step, 0.0, old, p, new)

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ..machine.jit import DONE, PAUSED, evaluate, inlined, kernel
+from ..machine.jit import evaluate, inlined, kernel
+from ..machine.loops import DONE, PAUSED
 
 BAD_RATE, OVERDRAWN, TRIGGERED, TRIGGERED_BY_TIME = 2, 3, 4, 5
 EVENTS_PER_CALL = 5_000_000

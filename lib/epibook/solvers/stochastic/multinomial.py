@@ -11,7 +11,8 @@ import numpy as np
 
 from ...arrays import Array, Positions
 from ...model import Model
-from ..machine.jit import DONE, called, evaluate, inlined, kernel
+from ..machine.jit import called, evaluate, inlined, kernel
+from ..machine.loops import DONE
 from .draws import BLOCK, binomial, gamma, poisson
 from .gillespie import BAD_RATE, OVERDRAWN, TRIGGERED
 from .rates import BlockRates, find_rates

@@ -12,7 +12,7 @@ from ...errors import InputError, SolverError
 from ...model import TIME, Flow, Model
 from ..machine.compiled import compile_model
 from ..machine.firing import Pace, without_end
-from ..machine.jit import DONE, PAUSED
+from ..machine.loops import DONE, PAUSED
 from ..machine.native import Native
 from ..machine.schedule import hair
 from ..machine.tape import tape

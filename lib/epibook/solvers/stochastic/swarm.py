@@ -10,7 +10,7 @@ import numpy as np
 from ...arrays import Array, Positions
 from ...errors import InputError, SolverError
 from ...model import Model
-from ..machine.jit import DONE
+from ..machine.loops import DONE
 from ..machine.schedule import Plan, hair
 from ..resources import cores, stop_if_asked
 from . import gillespie

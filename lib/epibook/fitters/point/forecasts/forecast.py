@@ -13,7 +13,7 @@ from ....model import Model
 from ....model.groups import stem_of
 from ....solvers.resources import spread
 from ...likelihood.bands import Bands, predict, rows_at
-from ...likelihood.noise import NORMAL
+from ...likelihood.densities import NORMAL
 from ..profile import Profile
 from ..search import Search
 from .drift import drifted

@@ -12,7 +12,7 @@ from scipy import linalg, optimize
 
 from ....arrays import Array, Flags
 from ....errors import EpibookError, SolverError
-from ...likelihood.noise import NORMAL
+from ...likelihood.densities import NORMAL
 from ..search import Search
 
 _TINY = 1e-12
