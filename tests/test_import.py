@@ -73,3 +73,11 @@ decay = eb.Model("X -> ; k*X \\n X(0) = 100")
 eb.fit(decay, pd.Series([100, 61, 37, 22]), {"x": "X"}, ["k"], noise="poisson")
 print({"scipy.stats", "matplotlib", "numba"} & {*sys.modules})"""
     assert run(script) == "set()"
+
+
+def test_the_order_in_which_names_are_first_used_does_not_matter():
+    script = """
+import epibook as eb
+print(eb.model.TIME, eb.errors.__name__, callable(eb.fit), callable(eb.fitters.fit))
+print(callable(eb.solve), callable(eb.solvers.solve), callable(eb.fitters.read_cases))"""
+    assert run(script).split() == ["t", "epibook.errors", *["True"] * 5]

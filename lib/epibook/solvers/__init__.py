@@ -1,6 +1,8 @@
 """From a `Model` to numbers. Begin with `solve`; `machine` compiles a model, and `ode` runs it."""
 
-import lazy_loader
+from .sensitivity import Sensitivities, Sobol, sensitivities, sobol
+from .solution import Solution
+from .solve import solve
+from .stochastic import simulate
 
-# The names are listed in __init__.pyi, and each is imported at its first use.
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__all__ = ["Sensitivities", "Sobol", "Solution", "sensitivities", "simulate", "sobol", "solve"]

@@ -14,8 +14,6 @@ from ..inputs import Values, inputs_of, read_count, read_seed, read_times
 from ..resources import reserve, spread
 from ..solution import Solution
 from ..solve import read_settings
-from .process import process_of
-from .swarm import Swarm, read_step
 
 _RUNS_PER_SEED = 64
 
@@ -46,6 +44,9 @@ def simulate(
     >>> runs["I"].shape, bool(abs(runs["I"][:, 1].mean() - 1000 / np.e) < 3)
     ((500, 2), True)
     """
+    from .process import process_of  # these bring in Numba, which is slow to load
+    from .swarm import read_step
+
     p, y = inputs_of(model).vectors(params, initial)
     process, step = process_of(model), read_step(model, step)
     start = read_settings(start).start
@@ -71,6 +72,9 @@ def simulate(
 def _runs(
     model: Model, y: Array, p: Array, times: Array, start: float, seed: Any, step: float | None
 ) -> Array:
+    from .process import process_of
+    from .swarm import Swarm
+
     process, rng = process_of(model), np.random.default_rng(seed)
     out, times = np.empty((len(y), process.changes.shape[1], len(times))), times.copy()
     if step is None:
