@@ -32,7 +32,9 @@ def logistic(t):
 @pytest.mark.parametrize("rtol", [1e-5, 1e-8, 1e-11])
 def test_the_error_at_the_outputs_follows_the_tolerance(rtol):
     t = np.linspace(0, 12, 500)
-    assert_allclose(eb.solve(LOGISTIC, t, rtol=rtol)["X"], logistic(t), rtol=20 * rtol)
+    solution = eb.solve(LOGISTIC.extend("dX/dt = abs(X)*(1 - X)"), t, rtol=rtol)
+    assert solution.method == "Dormand-Prince"
+    assert_allclose(solution["X"], logistic(t), rtol=20 * rtol)
 
 
 def test_fixed_steps_and_their_interpolant_converge_at_fifth_order():
@@ -178,3 +180,17 @@ def test_start_repeated_times_and_pickling():
 def test_bad_arguments_are_named(arguments, message):
     with pytest.raises(eb.InputError, match=message):
         eb.solve(SIR, **{"times": [0, 1]} | arguments)
+
+
+@pytest.mark.parametrize(
+    ("rate", "integral"),
+    [
+        ("exp(-0.5*(t - 2020))", 4 * np.sinh(0.5)),
+        ("exp(0.36*(t - 2020))", np.sinh(0.36) / 0.18),
+        ("1/(1 + exp((t - 2020)/0.7))", 1),
+        ("exp(t - 2020.5)^2", np.sinh(2) / np.e),
+    ],
+)
+def test_an_exponential_in_calendar_years_does_not_overflow(rate, integral):
+    solution = eb.solve(eb.Model(f"dX/dt = {rate}"), [2021], start=2019)
+    assert solution["X"][0] == pytest.approx(integral, rel=1e-7)

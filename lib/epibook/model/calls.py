@@ -49,7 +49,20 @@ def called(name: Token, arguments: list[sp.Basic], first: Token) -> sp.Expr:
             raise name.error("mod takes a number and a divisor that is not 0. Write mod(t, 7).")
     elif len(values) != 1:
         raise name.error(f"{name.text} takes one argument. Write {name.text}(x).")
+    if name.text == "exp":
+        values = [_kept_whole(values[0])]
     return finite(function(*values), name)
+
+
+def _kept_whole(exponent: sp.Expr) -> sp.Expr:
+    """SymPy would part exp(0.5*(t - 2020)) into e^-1010 and e^(0.5 t), which no float can hold.
+
+    It leaves an exact constant where it is.
+    """
+    constant, rest = exponent.as_coeff_Add()
+    if rest != 0 and constant.is_Float and abs(constant) > 100:
+        return rest + sp.Rational(repr(float(constant)))
+    return exponent
 
 
 def table_of(name: Token, rows: list[Row]) -> sp.Expr:
