@@ -61,7 +61,7 @@ def _kept_whole(exponent: sp.Expr) -> sp.Expr:
     """
     constant, rest = exponent.as_coeff_Add()
     if rest != 0 and constant.is_Float and abs(constant) > 100:
-        return rest + sp.Rational(repr(float(constant)))
+        return rest + sp.Rational(f"{float(constant):.15g}")
     return exponent
 
 

@@ -59,3 +59,24 @@ def moved_about(search: Search, best: Point) -> list[Point]:
         start = search.point(np.clip(theta, search.low, search.high))
         ends += [search.descend(start, 1e-4)] if start.deviance < np.inf else []
     return [search.descend(end, 1e-6) for end in sorted(ends, key=lambda x: x.deviance)[:_FOLLOWED]]
+
+
+def over_the_ripples(search: Search, best: Point) -> Point:
+    """Try each change a little earlier and later, for as long as that helps.
+
+    A delay is applied in slices, an eighth of a row or less, and that leaves faint ripples in the
+    likelihood. Left alone, a descent ends in whichever of them rounding takes it to.
+    """
+    problem = search.problem
+    times = [problem.names.index(name) for name in change_times(problem)]
+    if not problem.observations.delays:
+        return best
+    row = np.median(np.diff(problem.observations.t))
+    for shift, i in product(row / np.array([-8, 8, -64, 64]), times):
+        for _ in range(_TRIES):
+            theta = best.theta + shift * (np.arange(len(best.theta)) == i)
+            found = search.descend(search.point(np.clip(theta, search.low, search.high)))
+            if not found.deviance < best.deviance - 1e-6:
+                break
+            best = found
+    return best

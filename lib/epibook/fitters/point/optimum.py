@@ -15,7 +15,7 @@ from ...solvers.ode.driver import TooStiff
 from ..likelihood.noise import Noise
 from ..likelihood.observations import Observations
 from ..likelihood.problem import Problem
-from .change_times import moved_about
+from .change_times import moved_about, over_the_ripples
 from .guess import first_guess, paced, period
 from .search import Point, Search
 
@@ -70,6 +70,8 @@ def climb(
         peaks = [search.descend(best), *peaks, *ends] if gain > 1e-3 else [*peaks, *ends]
         if gain < 1:
             break
+    if starts > 1:
+        peaks[0] = over_the_ripples(search, peaks[0])
     return search, _in_phase(search, peaks, first)
 
 

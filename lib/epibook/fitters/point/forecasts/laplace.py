@@ -104,7 +104,9 @@ class Linear:
         precision = np.eye(len(self.u)) + prior.root.T @ self.information @ prior.root
         values, axes = linalg.eigh(precision)
         values = np.maximum(values, 1)  # as they are, but for rounding
-        root = prior.root @ axes / np.sqrt(values)
+        # The axes of equal values are a matter of rounding. Turned back, they give a root that is
+        # not, so that a seed gives the same draws on any processor.
+        root = prior.root @ (axes / np.sqrt(values)) @ axes.T
         surprise = self.target - self.slopes @ prior.mean
         explained = root.T @ (self.slopes.T @ surprise)
         log_evidence = (explained @ explained - surprise @ surprise - np.log(values).sum()) / 2
