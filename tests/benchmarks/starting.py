@@ -48,7 +48,7 @@ def gap(estimates):
 
 
 def new_process(cold):
-    """Processor time of a whole script. Cold, Numba's cache is empty; Python's bytecode is kept."""
+    """Processor time of a whole script. Cold, no machine code is kept, but Python's bytecode is."""
     result = Result({"epibook": np.inf, "plain script": np.inf}, {})
     with tempfile.TemporaryDirectory() as folder:
         for turn in range(3 if cold else 6):
