@@ -12,6 +12,7 @@ from ..native import SIGNATURE
 from .values import ADDRESS, REAL, TRUTH, WHOLE, ArrayValue, Code, Value
 
 KINDS = {"f": REAL, "i": WHOLE, "b": TRUTH}  # by NumPy's letter
+_LINE = 64  # bytes. An array begins with a line of the cache, so that no four straddle two
 
 
 def run_native(address: int, t: float, y: Array, p: Array, out: Array) -> None:
@@ -37,12 +38,14 @@ def _run_native(code: Code, address: Value, t: Any, *arrays: ArrayValue) -> None
 
 def _zeros(code: Code, shape: Any, dtype: Any = float) -> ArrayValue:
     shape, entry = shape if isinstance(shape, tuple) else (shape,), np.dtype(dtype)
-    entries = code.lift(math.prod(shape) + 1)  # asked for none, calloc may give no address
+    entries = code.lift(math.prod(shape) + _LINE // entry.itemsize)
     code.allocations.append(cell := code.cell(ADDRESS))
     code.call("void", "free", code.load(ADDRESS, cell))  # what this line made the last time round
-    data = code.call(ADDRESS, "calloc", entries, code.lift(entry.itemsize))
-    code.store(data, cell)
-    code.jump_unless(code.value(TRUTH, f"icmp ne {data}, null"), code.out_of_memory)
+    memory = code.call(ADDRESS, "calloc", entries, code.lift(entry.itemsize))
+    code.store(memory, cell)
+    code.jump_unless(code.value(TRUTH, f"icmp ne {memory}, null"), code.out_of_memory)
+    skipped = -code.value(WHOLE, f"ptrtoint {memory} to i64") & (_LINE - 1)
+    data = code.value(ADDRESS, f"getelementptr i8, {memory}, {skipped}")
     return ArrayValue(KINDS[entry.kind], data, shape)
 
 
