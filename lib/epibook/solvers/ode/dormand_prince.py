@@ -51,11 +51,13 @@ def step(f: int, t: float, h: float, y: Array, p: Array, k: Matrix, z: Array) ->
         run_native(f, t + C[s] * h, z, p, k[s])
 
 
-def step_error(h: float, k: Matrix, z: Array, allowed: Array) -> float:
+def step_error(h: float, k: Matrix, z: Array, allowed: Array, shares: Array) -> float:
     """Give the root mean square of error/allowed. A step is good enough if this is at most 1."""
-    squares, finite = 0.0, True
     for i in range(len(z)):
-        squares += (h / allowed[i] * combine(E, k, i)) ** 2
+        shares[i] = h / allowed[i] * combine(E, k, i)
+    squares, finite = 0.0, True
+    for i in range(len(z)):  # a loop of its own, since only the one above can take four at once
+        squares += shares[i] ** 2
         finite &= math.isfinite(z[i])
     return math.sqrt(squares / len(z)) if finite and math.isfinite(squares) else math.inf
 

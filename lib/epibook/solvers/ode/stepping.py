@@ -34,7 +34,7 @@ def advance(
     """
     n, (times, out, c) = len(y), outputs
     budget = rules.budget_for(f, tolerance, y, y, p)
-    k, z, between = np.zeros((7, n + f.watched)), np.zeros(n), np.zeros(n)
+    k, z, spare = np.zeros((7, n + f.watched)), np.zeros(n), np.zeros(n)
     run_native(f.rates, t, y, p, k[0])
     h = max(first_step(end - t, y, len(f.compartments), k[0], tolerance.rtol), 1e-14 * abs(t))
     column, rejections, before, sunk = first_not_before(times, t), 0, t, False
@@ -45,7 +45,7 @@ def advance(
         step(f.rates, t, h, y, p, k, z)
 
         rules.set_allowed(budget, f, y, z)
-        error = step_error(h, k, z, budget.allowed)
+        error = step_error(h, k, z, budget.allowed, spare)
         if error > 1:  # try again, with a shorter step
             h, rejections = h * step_factor(error), rejections + 1
             if h <= 2e-15 * abs(t) + TINY:
@@ -61,8 +61,8 @@ def advance(
         while column < len(times) and times[column] <= after:
             fraction = (times[column] - t) / h if times[column] < after else 1.0
             for i in range(n):
-                between[i] = quartic(c, i, fraction)
-            write_column(out, column, between, f.compartments, budget.slack)
+                spare[i] = quartic(c, i, fraction)
+            write_column(out, column, spare, f.compartments, budget.slack)
             column += 1
 
         sunk |= rules.accept(budget, f, y, z)

@@ -115,7 +115,7 @@ def is_overdrawn(budget: Budget, f: Equations, y: Array) -> bool:
     """Whether a compartment is further below zero than numerical error explains."""
     overdrawn = False
     for i in range(len(f.compartments)):
-        overdrawn |= y[i] < -budget.slack and f.compartments[i]
+        overdrawn |= (y[i] < -budget.slack) & f.compartments[i]
     return overdrawn
 
 

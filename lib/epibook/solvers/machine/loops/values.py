@@ -187,13 +187,19 @@ class ArrayValue:
 
     def __getitem__(self, index: Any) -> Any:
         place, shape, kind = self._find(index)
-        return ArrayValue(kind, place, shape) if shape else place.code.load(kind, place)
+        code = place.code
+        if shape:
+            return ArrayValue(kind, place, shape)
+        if kind == TRUTH:  # NumPy gives each a whole byte
+            return code.value(TRUTH, f"icmp ne {code.load('i8', place)}, 0")
+        return code.load(kind, place)
 
     def __setitem__(self, index: Any, value: Any) -> None:
         place, shape, kind = self._find(index)
         if shape:
             raise TypeError("Set an array's entries one at a time.")
-        place.code.store(place.code.lift(value, kind), place)
+        code, entry = place.code, place.code.lift(value, kind)
+        code.store(code.value("i8", f"zext {entry} to i8") if kind == TRUTH else entry, place)
 
 
 def each_number(change: Callable[..., Any], thing: Any, *others: Any) -> Any:
