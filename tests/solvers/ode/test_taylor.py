@@ -7,6 +7,7 @@ from scipy import special, stats
 from scipy.integrate import solve_ivp
 
 import epibook as eb
+from epibook.solvers.machine.compiled import compile_model
 
 SIR = eb.Model("S -> I; b*S*I \n I -> R; g*I \n b = 2 \n g = 1 \n S(0) = 1 \n I(0) = 1e-3")
 
@@ -117,3 +118,9 @@ def test_a_steep_brake_that_acts_only_near_the_peak_is_not_stepped_over():
     reference = solve_ivp(rates, (0, 20), [1, 1e-3], "DOP853", t, rtol=1e-11, atol=0, max_step=0.05)
     assert_allclose(eb.solve(model, t).y[:2], reference.y, rtol=1e-6)
     assert abs(eb.solve(SIR, t)["S"][-1] - reference.y[0, -1]) > 1e-4
+
+
+def test_two_threads_that_compile_at_once_get_the_one_copy_that_is_kept():
+    compiled = compile_model(SIR.extend("g = 0.7"), False, ())
+    compile_anew = type(compiled).taylor.func  # from Python 3.12, no lock guards this
+    assert compile_anew(compiled) is compile_anew(compiled) is not None

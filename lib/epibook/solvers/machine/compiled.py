@@ -63,6 +63,7 @@ class Compiled:
         self._directions = [x if x < self.first_mode else None for x in self.by_position.tolist()]
         self._jumps: dict[tuple[int, ...], Tape | None] = {}
         self._code: dict[tuple[Tape, int, int], Differentiated] = {}
+        self._series: dict[Tape, TaylorCode] = {}
 
     @cached_property
     def rate_tape(self) -> Tape:
@@ -95,7 +96,9 @@ class Compiled:
         if not self.uneventful or self._operations > _LONGEST_FOR_TAYLOR:
             return None
         rates = written_out(self.rate_tape, self.states, self._directions)
-        return TaylorCode(rates) if has_series(rates) else None
+        if not has_series(rates):
+            return None
+        return self._series.setdefault(rates, TaylorCode(rates))  # as in `with_derivatives`
 
     @cached_property
     def for_taylor(self) -> tuple[Equations, Recurrences]:
