@@ -46,7 +46,7 @@ class RootSearch:
         self.add((signs * starts)[::3])
         ends = self._newton((signs * starts)[1::3])
         self.add(np.where(np.abs(ends) < 1e-10 * self.sizes, 0.0, ends))
-        return sum(root.x.min() >= 0 for root in self.roots) > known
+        return bool(sum(root.x.min() >= 0 for root in self.roots) > known)
 
     @np.errstate(all="ignore")
     def add(self, guesses: Array) -> None:
