@@ -36,7 +36,7 @@ def london():
     dates = pd.to_datetime(table.index)
     yearly = table.groupby(dates.year).first()
     t = 1950 + (dates - pd.Timestamp("1950-01-01")).days / 365.25
-    data = table.set_axis(t).loc[1950:1964, ["cases"]][:730]
+    data = table.set_axis(t).loc[1950:1964, ["cases"]].iloc[:730]
     start = data.index[0] - 7 / 365.25
     births = yearly["births_in_year"].set_axis(yearly.index + 4.5)
     model = eb.read_model(eb.data_path("models/london_measles.txt"))

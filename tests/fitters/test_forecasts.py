@@ -95,7 +95,7 @@ def test_drift_in_a_family_a_definition_and_a_level_with_a_scenario():
     best = fitted(pd.DataFrame({"ill": ill}), model, ["R0"], {"ill": "I"}, noise="normal")
     for name in "R0", "beta", "force":
         bands = best.forecast(5, drift=name, draws=50)
-        assert_allclose(bands["ill"]["median"][-1:], best.predict(5)["ill"][-1:], 0.1)
+        assert_allclose(bands["ill"]["median"].iloc[-1], best.predict(5)["ill"].iloc[-1], 0.1)
     with pytest.raises(eb.InputError, match="as a ratio"):
         best.forecast(5, {"R0": 1.2}, drift="beta")
     stopped = best.forecast(5, {"R0": 0}, drift="R0", draws=50)
