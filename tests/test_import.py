@@ -41,7 +41,7 @@ def test_no_shared_setting_changes_and_other_numba_code_compiles():
 
 
 def test_solving_loads_nothing_heavy():
-    heavy = "{'matplotlib', 'arviz', 'numba', 'scipy.stats', 'libsbml', 'distributed', 'pandas'}"
+    heavy = set("matplotlib arviz nutpie numba scipy.stats libsbml distributed pandas".split())
     assert (
         run(f"import sys; from epibook import solve; print({heavy} & {{*sys.modules}})") == "set()"
     )
