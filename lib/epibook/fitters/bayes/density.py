@@ -65,7 +65,7 @@ class Posterior:
         """Give the log density and its gradient. A failed solve has the density zero."""
         prior, by_x = self.priors(x)
         theta, own = self.split(by_x[0])
-        if self.problem.observations.weekdays and theta[-6:].sum() >= 7:
+        if self.problem.observations.weekdays and theta[len(self.problem.at) :].sum() >= 7:
             return -np.inf, np.zeros(len(x))  # no reports are left for the busiest day
         try:
             rows = self.problem.evaluate(theta, self.problem.names)

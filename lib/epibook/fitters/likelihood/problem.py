@@ -87,7 +87,10 @@ class Problem:
         return problem
 
     def rough(self) -> Self:
-        """Make a copy that solves only well enough to rank some guesses."""
+        """Make a copy that solves only well enough to rank some guesses, and gives up sooner.
+
+        Many scattered guesses make the model stiff, and those would take most of a fit's time.
+        """
         problem, rtol = copy(self), max(self.settings.rtol, 1e-5)
         problem.settings = self.settings._replace(
             rtol=rtol, most_steps=self.settings.most_steps / 5

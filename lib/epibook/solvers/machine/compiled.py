@@ -98,11 +98,12 @@ class Compiled:
         rates = written_out(self.rate_tape, self.states, self._directions)
         if not has_series(rates):
             return None
-        return self._series.setdefault(rates, TaylorCode(rates))  # as in `with_derivatives`
+        # Two threads may both compile it. Only the copy that is kept may be used.
+        return self._series.setdefault(rates, TaylorCode(rates))
 
     @cached_property
     def for_taylor(self) -> tuple[Equations, Recurrences]:
-        """The same, for its loop."""
+        """What Taylor's loop is told of the model and of that code."""
         assert self.taylor
         address = self.taylor.address_of("first_terms")
         return self._equations(address, _TAYLOR_STEPS_PER_CALL), self.taylor.recurrences

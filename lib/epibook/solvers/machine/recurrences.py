@@ -10,8 +10,6 @@ for k from 1, and with each sum running over j from 1 to k - 1,
 
 Each is the chain rule, plus a sum of products of earlier terms. The chain rule becomes one tape,
 which serves for every k. The sums are left to a loop that all models share.
-
-See Jorba and Zou (2005), Experimental Mathematics 14:99-117.
 """
 
 from typing import NamedTuple

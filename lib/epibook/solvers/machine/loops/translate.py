@@ -34,7 +34,7 @@ def translate_call(code: Code, function: Any, arguments: Sequence[Any]) -> Any:
     if function in WORDS:
         return WORDS[function](code, *arguments)
     if inspect.isfunction(function):
-        return _Call(code, inspect.unwrap(function), arguments).run()
+        return _Call(code, function, arguments).run()
     return function(*arguments)  # a named tuple, or `enumerate` of what is known
 
 
